@@ -1,0 +1,31 @@
+# The libraries that barovar links, as the one target `barovar_dependencies`.
+find_package(MPI REQUIRED COMPONENTS C)
+find_package(PkgConfig REQUIRED)
+find_package(ZLIB REQUIRED)
+
+# PETSc installations on clusters are usually named by these two variables.
+if(DEFINED ENV{PETSC_DIR})
+  list(PREPEND CMAKE_PREFIX_PATH "$ENV{PETSC_DIR}/$ENV{PETSC_ARCH}" "$ENV{PETSC_DIR}")
+endif()
+pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
+pkg_check_modules(NETCDF REQUIRED IMPORTED_TARGET netcdf)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3 fftw3f)
+pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
+
+add_library(barovar_dependencies INTERFACE)
+target_link_libraries(barovar_dependencies INTERFACE PkgConfig::PETSC PkgConfig::NETCDF
+  PkgConfig::FFTW PkgConfig::YAML MPI::MPI_C ZLIB::ZLIB m)
+
+# For packages that bring no pkg-config file everywhere. `library` is empty for headers alone.
+function(barovar_require name header library)
+  find_path(${name}_INCLUDE_DIR ${header} PATH_SUFFIXES ${library} REQUIRED)
+  target_include_directories(barovar_dependencies SYSTEM INTERFACE ${${name}_INCLUDE_DIR})
+  if(library)
+    find_library(${name}_LIBRARY ${library} REQUIRED)
+    target_link_libraries(barovar_dependencies INTERFACE ${${name}_LIBRARY})
+  endif()
+endfunction()
+barovar_require(UDUNITS udunits2.h udunits2)
+barovar_require(LAPACKE lapacke.h lapacke)
+barovar_require(CSV csv.h csv)
+barovar_require(RANDOM123 Random123/philox.h "")

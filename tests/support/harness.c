@@ -1,0 +1,124 @@
+#include "support/harness.h"
+
+#include "base/files.h"
+
+#include <ftw.h>
+#include <petscsys.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* One rank's failure must end the others, which may be waiting for it. */
+__attribute__((noreturn)) static void fail_at(const char *file, int line) {
+    int size = 1;
+    MPI_Comm_size(MPI_COMM_WORLD, &size);
+    if (size > 1) {
+        print_error("%s:%d: failed\n", file, line);
+        MPI_Abort(MPI_COMM_WORLD, 1);
+    }
+    _fail(file, line);
+    abort();
+}
+
+void bv_test_ok(BvError *error, const char *file, int line) {
+    if (!error)
+        return;
+    print_error("unexpected error: %s\n", bv_error_message(error));
+    bv_error_free(error);
+    fail_at(file, line);
+}
+
+void bv_test_error(BvError *error, BvErrorKind kind, const char *text, const char *file, int line) {
+    bool matches = error && bv_error_kind(error) == kind && strstr(bv_error_message(error), text);
+    if (!matches)
+        print_error("expected an error of kind %d with \"%s\", but got: %s\n", kind, text,
+                    error ? bv_error_message(error) : "success");
+    bv_error_free(error);
+    if (!matches)
+        fail_at(file, line);
+}
+
+void bv_test_between(double value, double low, double high, const char *name, const char *file,
+                     int line) {
+    if (value >= low && value <= high)
+        return;
+    print_error("%s is %.17g, outside [%.17g, %.17g]\n", name, value, low, high);
+    fail_at(file, line);
+}
+
+BvFixture *bv_fixture(void **state) {
+    return *state;
+}
+
+double *bv_test_vector(BvFixture *fixture, size_t size) {
+    double *vector = bv_arena_allocate(&fixture->arena, size, sizeof(double));
+    if (!vector)
+        fail_at(__FILE__, __LINE__);
+    return vector;
+}
+
+const char *bv_test_path(BvFixture *fixture, const char *name) {
+    const char *path = NULL;
+    assert_ok(bv_arena_format(&fixture->arena, &path, "%s/%s", fixture->folder, name));
+    return path;
+}
+
+const char *bv_test_file(BvFixture *fixture, const char *name, const char *text) {
+    const char *path = bv_test_path(fixture, name);
+    assert_ok(bv_team_agree(
+        &fixture->team, fixture->team.rank == 0 ? bv_file_write(path, text, strlen(text)) : NULL));
+    return path;
+}
+
+const char *bv_test_data(BvFixture *fixture, const char *name) {
+    const char *folder = getenv("BAROVAR_TEST_DATA");
+    const char *path = NULL;
+    assert_ok(
+        bv_arena_format(&fixture->arena, &path, "%s/%s", folder ? folder : "../shared/data", name));
+    if (!bv_file_exists(path))
+        skip();
+    return path;
+}
+
+int bv_test_setup(void **state) {
+    BvFixture *fixture = calloc(1, sizeof *fixture);
+    if (!fixture)
+        return -1;
+    *state = fixture;
+    fixture->team = bv_team(MPI_COMM_WORLD);
+    fixture->alone = bv_team(MPI_COMM_SELF);
+
+    const char *temporary = getenv("TMPDIR");
+    char folder[4096];
+    (void)snprintf(folder, sizeof folder, "%s/barovar-test-XXXXXX", temporary ? temporary : "/tmp");
+    if (fixture->team.rank == 0 && !mkdtemp(folder))
+        fail_at(__FILE__, __LINE__);
+    assert_ok(bv_team_broadcast(&fixture->team, folder, sizeof folder));
+    assert_ok(bv_arena_format(&fixture->arena, &fixture->folder, "%s", folder));
+    return 0;
+}
+
+static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk) {
+    (void)status, (void)type, (void)walk;
+    return remove(path);
+}
+
+int bv_test_teardown(void **state) {
+    BvFixture *fixture = *state;
+    char folder[4096];
+    (void)snprintf(folder, sizeof folder, "%s", fixture->folder);
+    bv_arena_release(&fixture->arena);
+    MPI_Barrier(MPI_COMM_WORLD);
+    int result = fixture->team.rank == 0 ? nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS) : 0;
+    free(fixture);
+    return result;
+}
+
+int bv_test_main(int argc, char **argv, const struct CMUnitTest *tests, size_t count) {
+    if (PetscInitializeNoArguments())
+        return 1;
+    if (argc > 1)
+        cmocka_set_test_filter(argv[1]);
+    int failures = _cmocka_run_group_tests(argv[0], tests, count, NULL, NULL);
+    return PetscFinalize() || failures;
+}
