@@ -1,0 +1,23 @@
+/* States of the models on the sphere, from users' files of gridded fields. */
+#ifndef BV_MODEL_FIELDS_STATE_FILES_H
+#define BV_MODEL_FIELDS_STATE_FILES_H
+
+#include "api/model.h"
+
+/* `files`, `level` and `select`: the keys of any section that names fields in files. */
+extern const BvOptionTable bv_field_files_options;
+/* `balance`: the further keys of `initial`. */
+extern const BvOptionTable bv_field_initial_options;
+
+/* BvModelOperations.initial_state, for a section that has `files`. */
+BV_CHECKED BvError *bv_spectral_initial_from_files(BvModel *model, BvConfig *initial, BvTime *time,
+                                                   double *state);
+
+/* BvModelOperations.read_state. */
+BV_CHECKED BvError *bv_spectral_read_state(BvModel *model, BvConfig *files, BvTime time,
+                                           double *state, unsigned *present);
+
+/* The surface height (m) in a file, as a local spectral field of `model`. Collective. */
+BV_CHECKED BvError *bv_spectral_read_orography(BvModel *model, const char *path, double *orography);
+
+#endif

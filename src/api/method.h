@@ -1,0 +1,63 @@
+/* What an assimilation method must offer to the cycle. */
+#ifndef BV_API_METHOD_H
+#define BV_API_METHOD_H
+
+#include "api/observer.h"
+
+/* A replicated array that lives from cycle to cycle, such as bias coefficients or a gathered
+ * ensemble. The cycle stores it in each checkpoint under `name` and restores it on a resume. */
+typedef struct {
+    const char *name;
+    size_t size;
+    double *values;
+} BvCarried;
+
+/* One window's work. The states belong to the cycle and are in the model's space. */
+typedef struct {
+    BvWindow window;
+    BvObservations *observations; /* the method records equivalents in its rows */
+    const double *first_guess;    /* at the window's start */
+
+    /* Quality control that needs the background. The method calls it once, after
+     * bv_observer_record_background, and then assimilates the rows that are still used. */
+    BvError *(*screen)(void *context, BvObservations *observations);
+    void *screen_context;
+
+    double *background; /* out: at the analysis time */
+    double *analysis;   /* out: at the analysis time */
+    double *next_guess; /* out: the analysis integrated to the window's end */
+} BvAnalysisTask;
+
+/* Costs are half the weighted squares. Jo is that of the nonlinear departures. */
+typedef struct {
+    double jb, jo_initial, jo_final;
+    int iterations;            /* pairs of tangent-linear and adjoint runs */
+    double gradient_reduction; /* final over initial norm, in the last minimisation */
+    const char *stop_reason;   /* of the last minimisation: "tolerance", "iterations" */
+} BvAnalysisSummary;
+
+typedef struct BvMethod BvMethod;
+struct BvMethod {
+    /* Collective. `arena` is released after the cycle. */
+    BvError *(*analyse)(BvMethod *method, BvArena *arena, BvAnalysisTask *task,
+                        BvAnalysisSummary *summary);
+    BvCarried *carried;
+    size_t carried_count;
+    void *data;
+};
+
+typedef struct {
+    BvModel *model;
+    BvCovariance *background_error;
+    BvConfig *config; /* the `analysis` section */
+    uint64_t seed;
+} BvMethodSetup;
+
+/* A method that `analysis.method` can choose. */
+typedef struct {
+    const char *name;
+    BvError *(*declare)(BvSchema *schema); /* adds its keys under `analysis` */
+    BvError *(*create)(BvArena *arena, const BvMethodSetup *setup, BvMethod **method);
+} BvMethodType;
+
+#endif

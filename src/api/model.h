@@ -1,0 +1,89 @@
+/* What a model must offer. Methods and the cycle see models only through this header.
+ *
+ * A state is a vector of the model's space, and a whole restart: nothing else is carried from step
+ * to step. Every function is collective. Operators that a model hands out may share its work
+ * arrays, so one model serves one call at a time. */
+#ifndef BV_API_MODEL_H
+#define BV_API_MODEL_H
+
+#include "api/fields.h"
+#include "api/linear.h"
+#include "base/config.h"
+#include "base/time.h"
+
+typedef struct BvModel BvModel;
+typedef struct BvCovariance BvCovariance;
+
+/* One field at one place: what observation operators ask of a model. */
+typedef struct {
+    BvField field;
+    double latitude, longitude; /* degrees; any longitude */
+} BvSample;
+
+typedef struct {
+    /* Integrates `state` in place, in equal steps no longer than `time_step`. A state that is no
+     * longer finite or physical is a runtime error on every rank, which names a remedy; the caller
+     * adds the time. */
+    BvError *(*advance)(BvModel *model, BvDuration duration, double *state);
+
+    /* As `advance`, with the same bits, and returns the tangent-linear model of that interval.
+     * The trajectory it needs is kept in `arena`. */
+    BvError *(*linearise)(BvModel *model, BvArena *arena, BvDuration duration, double *state,
+                          BvLinear *tangent);
+
+    /* The operator from a state to its values at `samples`, a replicated vector. It is linear, so
+     * it serves states and increments alike. */
+    BvError *(*sampler)(BvModel *model, BvArena *arena, size_t count, const BvSample *samples,
+                        BvLinear *sampler);
+
+    /* The same model at another truncation. `time_step` 0 takes that truncation's default. NULL
+     * for a model that has one resolution. */
+    BvError *(*at_resolution)(BvModel *model, BvArena *arena, int truncation, BvDuration time_step,
+                              BvModel **other);
+
+    /* The change of resolution from `model` to `target`, which is on the same team. NULL as above.
+     * The two may differ in every setting, as a nature run and the assimilating model do. */
+    BvError *(*resize)(BvModel *model, BvArena *arena, BvModel *target, BvLinear *resize);
+
+    /* A state or an increment as fields on `grid`. */
+    BvError *(*to_fields)(BvModel *model, BvArena *arena, const double *state, BvFields *fields);
+
+    /* The state that a section such as `initial` describes: a built-in case, or files read at
+     * `*time`. If `*time` is BV_NO_TIME and the files have one record, it is set to that. */
+    BvError *(*initial_state)(BvModel *model, BvConfig *initial, BvTime *time, double *state);
+
+    /* The state nearest to the fields that a section such as `verify.against` has for `time`,
+     * taken as they are. `present` has bit (1 << field) for each field found; 0 if the files hold
+     * no such time. */
+    BvError *(*read_state)(BvModel *model, BvConfig *files, BvTime time, double *state,
+                           unsigned *present);
+
+    /* The static covariance that a section such as `background_error` describes. */
+    BvError *(*covariance)(BvModel *model, BvArena *arena, BvConfig *config,
+                           BvCovariance **covariance);
+} BvModelOperations;
+
+struct BvModel {
+    const char *name;
+    const BvModelOperations *operations;
+    const BvTeam *team;
+    BvSpace space;
+    BvGrid grid;
+    int truncation; /* 0 for a model that has one resolution */
+    BvDuration time_step;
+    void *data;
+};
+
+/* A kind of model that `model.name` can choose. */
+typedef struct {
+    const char *name;
+    /* Adds its keys: those of the model under `model`, of a state under `initial`, of fields in
+     * files under `files`, and of its covariance under `covariance`. A NULL place is skipped. */
+    BvError *(*declare)(BvSchema *schema, const char *model, const char *initial, const char *files,
+                        const char *covariance);
+    /* `initial` may be NULL. A built-in case there brings its own defaults for `config`. */
+    BvError *(*create)(BvArena *arena, const BvTeam *team, BvConfig *config, BvConfig *initial,
+                       BvModel **model);
+} BvModelType;
+
+#endif
