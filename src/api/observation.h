@@ -42,6 +42,9 @@ typedef struct {
     double background_error;     /* standard deviation of `background` */
 } BvObservation;
 
+/* Latitude within 90 degrees of the equator, and longitude within one turn of Greenwich. */
+bool bv_place_is_valid(double latitude, double longitude);
+
 enum {
     BV_OPERATOR_MAX_SAMPLES = 32
 };
@@ -66,8 +69,8 @@ typedef struct {
     size_t count, capacity;
     char *text; /* NUL-terminated names, end to end; offset 0 is the empty name */
     size_t text_size, text_capacity;
-    const BvObservationOperator *const *operators;
-    BvArena *arena; /* owns the rows and the text */
+    const BvObservationOperator *const *operators; /* ends with NULL */
+    BvArena *arena;                                /* owns the rows and the text */
 } BvObservations;
 
 #endif

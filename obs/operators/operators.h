@@ -1,0 +1,12 @@
+/* The built-in observation operators. */
+#ifndef BV_OBS_OPERATORS_OPERATORS_H
+#define BV_OBS_OPERATORS_OPERATORS_H
+
+#include "api/observation.h"
+
+/* Ends with NULL. */
+extern const BvObservationOperator *const bv_operators[];
+
+extern const BvObservationOperator bv_height_operator, bv_u_operator, bv_v_operator;
+
+#endif
