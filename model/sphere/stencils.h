@@ -1,0 +1,55 @@
+/* The plan of an interpolation from the Gaussian grid: Lagrange polynomials through BV_STENCIL
+ * rows and columns.
+ *
+ * Rows are taken along the whole meridian circle. A "line" is a row of that circle: lines 0 to
+ * rows - 1 are the grid's, and those before and after lie beyond a pole, half a turn away. A
+ * sample's value is the sum of one term a line, from north to south, which gives the same bits
+ * whichever ranks own the lines. */
+#ifndef BV_MODEL_SPHERE_STENCILS_H
+#define BV_MODEL_SPHERE_STENCILS_H
+
+#include "api/model.h"
+#include "model/sphere/sphere.h"
+
+enum {
+    BV_STENCIL = 6,
+    BV_STENCIL_REACH = BV_STENCIL / 2, /* lines beyond each pole */
+    BV_BAND_SHARED = -1
+};
+
+typedef struct {
+    double along[BV_STENCIL];  /* weights of the columns */
+    double across[BV_STENCIL]; /* weights of the lines */
+    int column;                /* the first; the others follow to the east */
+    int sample;                /* place in the caller's order */
+} BvStencil;
+
+/* The samples of one field between lines b - 1 and b, for b = 0..rows. They share their lines,
+ * the first of which is b - BV_STENCIL_REACH. */
+typedef struct {
+    BvStencil *stencils; /* only `sample` is set, unless this rank owns one of the lines */
+    int count;
+    int owner;                 /* of all its lines, or BV_BAND_SHARED */
+    double *terms[BV_STENCIL]; /* `count` for each line; part of the message if shared */
+    double *sums;              /* `count`, in the message; NULL if shared */
+} BvBand;
+
+typedef struct {
+    BvBand *bands[BV_FIELD_COUNT]; /* rows + 1 of each; NULL for a field without samples */
+    /* What the ranks tell each other: rank r writes sizes[r] numbers from starts[r]. */
+    double *message;
+    int *sizes, *starts;
+} BvStencils;
+
+BV_CHECKED BvError *bv_stencils_create(BvArena *arena, const BvSphere *sphere, size_t count,
+                                       const BvSample *samples, BvStencils *stencils);
+
+typedef struct {
+    int pair;
+    int south;   /* 0 or 1 */
+    bool turned; /* lies beyond a pole */
+} BvLine;
+
+BvLine bv_stencil_line(const BvSphere *sphere, int line);
+
+#endif
