@@ -39,7 +39,7 @@ target_include_directories(barovar_core PUBLIC src ${PROJECT_SOURCE_DIR})
 target_compile_definitions(barovar_core PUBLIC BAROVAR_VERSION="${PROJECT_VERSION}")
 target_link_libraries(barovar_core PUBLIC barovar_dependencies)
 set_target_properties(barovar_core PROPERTIES OUTPUT_NAME barovar)
-include(model/sphere/kernels/kernels.cmake OPTIONAL)
+include(model/sphere/kernels/kernels.cmake)
 
 if(EXISTS ${PROJECT_SOURCE_DIR}/src/cli/main.c)
   add_executable(barovar src/cli/main.c)

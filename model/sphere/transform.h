@@ -7,14 +7,10 @@
 #ifndef BV_MODEL_SPHERE_TRANSFORM_H
 #define BV_MODEL_SPHERE_TRANSFORM_H
 
+#include "base/fourier.h"
 #include "model/sphere/sphere.h"
 
 typedef struct BvTransform BvTransform;
-
-typedef enum {
-    BV_PRECISION_DOUBLE,
-    BV_PRECISION_SINGLE /* rows are floats; spectral fields stay doubles */
-} BvPrecision;
 
 typedef enum {
     BV_KERNEL_BEST, /* that every rank can run, unless BAROVAR_KERNEL names another */
@@ -26,6 +22,7 @@ typedef enum {
 bool bv_kernel_available(BvKernel kernel);
 const char *bv_kernel_name(BvKernel kernel);
 
+/* In single precision the rows are floats, while spectral and grid fields stay doubles. */
 BV_CHECKED BvError *bv_transform_create(BvArena *arena, const BvSphere *sphere,
                                         BvPrecision precision, BvKernel kernel,
                                         BvTransform **transform);

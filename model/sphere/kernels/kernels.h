@@ -1,0 +1,58 @@
+/* The inner loops of a pass, for one instruction set and precision.
+ *
+ * Between the Legendre sums and the FFTs, data lies in the Fourier buffer as
+ * [pair][order][row of the pass][even, odd][real, imaginary], where the mirrored latitudes have
+ * even + sin(lat) odd and even - sin(lat) odd. So the rows of a pass lie across the vector lanes,
+ * and share each Legendre value. */
+#ifndef BV_MODEL_SPHERE_KERNELS_KERNELS_H
+#define BV_MODEL_SPHERE_KERNELS_KERNELS_H
+
+#include "model/sphere/legendre.h"
+#include "model/sphere/transform.h"
+
+enum {
+    BV_REALS_PER_ROW = 4,
+    BV_WIDEST_VECTOR = 64, /* bytes; the kernels read and write whole vectors past an order's end */
+    BV_TERM_BYTES = 192    /* room for one term of every row */
+};
+
+/* This rank's orders at every pair. */
+typedef struct {
+    const BvSphere *sphere;
+    const BvLegendre *legendre;
+    void *fourier;
+    size_t pair_stride; /* reals */
+
+    const double *wind_scale; /* by degree: applied to vorticity and divergence */
+    double wave_scale;        /* applied to all orders above 0 */
+
+    void *terms;          /* work: BV_TERM_BYTES a term */
+    void *values;         /* work: a tile of Legendre values a term */
+    double *coefficients; /* work: four series of `series_stride` */
+    size_t series_stride;
+} BvLegendreWork;
+
+/* One row of a pass, at one pair, for the orders of one rank. */
+typedef struct {
+    void *fourier;
+    size_t order_stride; /* reals */
+    const int *orders;
+    int count;
+    int columns;
+    double weight, sine;
+} BvRowWork;
+
+typedef struct {
+    void (*synthesise)(const BvLegendreWork *work, const BvPassInput *input);
+    void (*analyse)(const BvLegendreWork *work, const BvPassOutput *output);
+    /* To and from the spectrum of north + i south, which has room for columns + 1 numbers: the last
+     * stands for wavenumber -0. */
+    void (*to_spectrum)(const BvRowWork *work, void *spectrum);
+    void (*from_spectrum)(const BvRowWork *work, const void *spectrum);
+} BvKernels;
+
+extern const BvKernels bv_kernels_portable_double, bv_kernels_portable_float;
+extern const BvKernels bv_kernels_avx2_double, bv_kernels_avx2_float;
+extern const BvKernels bv_kernels_avx512_double, bv_kernels_avx512_float;
+
+#endif

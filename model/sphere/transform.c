@@ -1,0 +1,319 @@
+#include "model/sphere/transform.h"
+
+#include "base/constants.h"
+#include "model/sphere/kernel_choice.h"
+
+#include <string.h>
+
+enum {
+    CACHE_LINE = 64
+};
+
+/* One rank's orders, as the grid side of this rank sees them. */
+typedef struct {
+    int *orders;
+    int count;
+    int *count_in_tile; /* that are not negligible there */
+    char *fourier;      /* at this rank's first pair */
+    size_t pair_bytes;
+} Share;
+
+/* One direction of a pass. */
+typedef struct {
+    int wind_rows, rows;
+    bool weighted; /* it is the analysis, or the transpose of that */
+} Direction;
+
+struct BvTransform {
+    const BvSphere *sphere;
+    BvKernel kernel;
+    const BvKernels *kernels;
+    size_t real_bytes;
+    BvLegendre legendre;
+    BvFourier *fourier;
+    BvLegendreWork work;
+    double *wind_scale[2]; /* by degree, for the synthesis and the analysis */
+
+    Share *shares;
+    char *received; /* the other ranks' orders at this rank's pairs */
+    int *spectral_counts, *spectral_starts, *grid_counts, *grid_starts;
+
+    void *padded_spectrum, *spectrum;
+    void *synthesised[BV_PASS_MAX_ROWS], *analysed[BV_PASS_MAX_ROWS];
+};
+
+/* Rounds up to an odd number of cache lines, so that strided data spreads over the cache's sets. */
+static size_t odd_lines(size_t bytes) {
+    return ((bytes + CACHE_LINE - 1) / CACHE_LINE | 1) * CACHE_LINE;
+}
+
+static size_t pair_bytes(const BvTransform *transform, int orders, int rows) {
+    size_t bytes = (size_t)orders * rows * BV_REALS_PER_ROW * transform->real_bytes;
+    return orders ? odd_lines(bytes + BV_WIDEST_VECTOR) : 0;
+}
+
+static BvError *new_bytes(BvArena *arena, size_t count, void **memory) {
+    char *bytes = NULL;
+    BV_NEW(arena, bytes, count);
+    *memory = bytes;
+    return NULL;
+}
+
+static BvError *create_legendre_work(BvArena *arena, BvTransform *transform) {
+    const BvSphere *sphere = transform->sphere;
+    BvLegendreWork *work = &transform->work;
+    size_t degrees = (size_t)sphere->truncation + 1, terms = degrees / 2 + 1;
+    size_t padded_pairs = (size_t)transform->legendre.tiles * BV_TILE;
+    *work = (BvLegendreWork){
+        .sphere = sphere, .legendre = &transform->legendre, .series_stride = 2 * (degrees + 4)};
+    BV_TRY(new_bytes(arena,
+                     padded_pairs * pair_bytes(transform, sphere->order_count, BV_PASS_MAX_ROWS),
+                     &work->fourier));
+    BV_TRY(new_bytes(arena, terms * BV_TERM_BYTES, &work->terms));
+    BV_TRY(new_bytes(arena, (terms + 2 * BV_RECURRENCE_LEAD) * BV_TILE * transform->real_bytes,
+                     &work->values));
+    BV_NEW(arena, work->coefficients, 4 * work->series_stride);
+    BV_NEW(arena, transform->wind_scale[false], degrees);
+    BV_NEW(arena, transform->wind_scale[true], degrees);
+    for (int n = 1; n <= sphere->truncation; n++) {
+        transform->wind_scale[false][n] = -BV_EARTH_RADIUS / (n * (n + 1.0));
+        transform->wind_scale[true][n] = -1 / BV_EARTH_RADIUS;
+    }
+    return NULL;
+}
+
+static BvError *create_shares(BvArena *arena, BvTransform *transform) {
+    const BvSphere *sphere = transform->sphere;
+    const BvLegendre *legendre = &transform->legendre;
+    int ranks = sphere->team->size;
+    BV_NEW(arena, transform->shares, ranks);
+    size_t received = 0;
+    for (int rank = 0; rank < ranks; rank++) {
+        Share *share = &transform->shares[rank];
+        BV_NEW(arena, share->orders, sphere->truncation / ranks + 2);
+        BV_NEW(arena, share->count_in_tile, legendre->tiles);
+        for (int m = 0; m <= sphere->truncation; m++) {
+            if (bv_sphere_order_rank(sphere, m) != rank)
+                continue;
+            share->orders[share->count++] = m;
+            for (int tile = 0; tile < legendre->tiles; tile++)
+                share->count_in_tile[tile] += m < legendre->order_limit[tile];
+        }
+        if (rank != sphere->team->rank)
+            received += sphere->pair_count * pair_bytes(transform, share->count, BV_PASS_MAX_ROWS);
+    }
+    BV_NEW(arena, transform->received, received);
+    BV_NEW(arena, transform->spectral_counts, ranks);
+    BV_NEW(arena, transform->spectral_starts, ranks);
+    BV_NEW(arena, transform->grid_counts, ranks);
+    BV_NEW(arena, transform->grid_starts, ranks);
+    return NULL;
+}
+
+static size_t row_bytes(const BvTransform *transform) {
+    return odd_lines(2 * ((size_t)transform->sphere->grid.columns + 1) * transform->real_bytes);
+}
+
+static BvError *create_rows(BvArena *arena, BvTransform *transform) {
+    size_t bytes = row_bytes(transform);
+    char *rows = NULL;
+    BV_NEW(arena, rows, (2 * BV_PASS_MAX_ROWS + 2) * bytes);
+    transform->padded_spectrum = rows;
+    transform->spectrum = rows + bytes;
+    for (int row = 0; row < BV_PASS_MAX_ROWS; row++) {
+        transform->synthesised[row] = rows + (2 + row) * bytes;
+        transform->analysed[row] = rows + (2 + BV_PASS_MAX_ROWS + row) * bytes;
+    }
+    return NULL;
+}
+
+BvError *bv_transform_create(BvArena *arena, const BvSphere *sphere, BvPrecision precision,
+                             BvKernel kernel, BvTransform **created) {
+    bool single = precision == BV_PRECISION_SINGLE;
+    BvTransform *transform = NULL;
+    BV_NEW(arena, transform, 1);
+    transform->sphere = sphere;
+    transform->kernel = kernel;
+    transform->real_bytes = single ? sizeof(float) : sizeof(double);
+    BV_TRY(bv_kernels_choose(sphere->team, precision, &transform->kernel, &transform->kernels));
+    BV_TRY(bv_legendre_create(arena, sphere, single ? 1e-8 : 1e-16, &transform->legendre));
+    BV_TRY(bv_fourier_create(arena, sphere->team, sphere->grid.columns, precision,
+                             &transform->fourier));
+    BV_TRY(create_legendre_work(arena, transform));
+    BV_TRY(create_shares(arena, transform));
+    BV_TRY(create_rows(arena, transform));
+    *created = transform;
+    return NULL;
+}
+
+const BvSphere *bv_transform_sphere(const BvTransform *transform) {
+    return transform->sphere;
+}
+
+BvKernel bv_transform_kernel(const BvTransform *transform) {
+    return transform->kernel;
+}
+
+/* Both directions use one layout, so that a pair's analysed rows replace its synthesised ones while
+ * they are in cache. A rank's own share stays where the Legendre sums have it. */
+static void lay_out(BvTransform *transform, int rows) {
+    const BvSphere *sphere = transform->sphere;
+    size_t own_bytes = pair_bytes(transform, sphere->order_count, rows), received = 0;
+    transform->work.pair_stride = own_bytes / transform->real_bytes;
+    for (int rank = 0; rank < sphere->team->size; rank++) {
+        Share *share = &transform->shares[rank];
+        share->pair_bytes = pair_bytes(transform, share->count, rows);
+        if (rank == sphere->team->rank) {
+            share->fourier = (char *)transform->work.fourier + sphere->first_pair * own_bytes;
+            continue;
+        }
+        share->fourier = transform->received + received;
+        int pairs = sphere->pair_start[rank + 1] - sphere->pair_start[rank];
+        transform->spectral_starts[rank] = (int)(sphere->pair_start[rank] * own_bytes);
+        transform->spectral_counts[rank] = (int)(pairs * own_bytes);
+        transform->grid_starts[rank] = (int)received;
+        transform->grid_counts[rank] = (int)(sphere->pair_count * share->pair_bytes);
+        received += sphere->pair_count * share->pair_bytes;
+    }
+}
+
+static BvError *exchange(BvTransform *transform, bool to_grid) {
+    const BvTeam *team = transform->sphere->team;
+    if (team->size == 1)
+        return NULL;
+    void *buffers[] = {transform->work.fourier, transform->received};
+    const int *counts[] = {transform->spectral_counts, transform->grid_counts};
+    const int *starts[] = {transform->spectral_starts, transform->grid_starts};
+    int from = !to_grid, to = to_grid;
+    return bv_mpi(MPI_Alltoallv(buffers[from], counts[from], starts[from], MPI_BYTE, buffers[to],
+                                counts[to], starts[to], MPI_BYTE, team->communicator));
+}
+
+static BvRowWork row_work(const BvTransform *transform, const Direction *direction, int pair,
+                          int row) {
+    const BvSphere *sphere = transform->sphere;
+    double weight = 1;
+    if (direction->weighted) {
+        weight = sphere->grid.weights[pair] / sphere->grid.columns;
+        if (row < direction->wind_rows)
+            weight /= sphere->cosines[pair] * sphere->cosines[pair];
+    }
+    return (BvRowWork){.order_stride = (size_t)direction->rows * BV_REALS_PER_ROW,
+                       .columns = sphere->grid.columns,
+                       .weight = weight,
+                       .sine = sphere->sines[pair]};
+}
+
+static void aim_at_share(const BvTransform *transform, int rank, int pair, int row,
+                         BvRowWork *work) {
+    const Share *share = &transform->shares[rank];
+    work->fourier = share->fourier + (pair - transform->sphere->first_pair) * share->pair_bytes +
+                    (size_t)row * BV_REALS_PER_ROW * transform->real_bytes;
+    work->orders = share->orders;
+    work->count = share->count_in_tile[pair / BV_TILE];
+}
+
+static void synthesise_rows(BvTransform *transform, const Direction *direction, int pair) {
+    for (int row = 0; row < direction->rows; row++) {
+        BvRowWork work = row_work(transform, direction, pair, row);
+        for (int rank = 0; rank < transform->sphere->team->size; rank++) {
+            aim_at_share(transform, rank, pair, row, &work);
+            transform->kernels->to_spectrum(&work, transform->padded_spectrum);
+        }
+        bv_fourier_backward(transform->fourier, transform->padded_spectrum,
+                            transform->synthesised[row]);
+    }
+}
+
+static void analyse_rows(BvTransform *transform, const Direction *direction, int pair) {
+    size_t complex_bytes = 2 * transform->real_bytes;
+    char *spectrum = transform->spectrum;
+    for (int row = 0; row < direction->rows; row++) {
+        bv_fourier_forward(transform->fourier, transform->analysed[row], spectrum);
+        memcpy(spectrum + transform->sphere->grid.columns * complex_bytes, spectrum, complex_bytes);
+        BvRowWork work = row_work(transform, direction, pair, row);
+        for (int rank = 0; rank < transform->sphere->team->size; rank++) {
+            aim_at_share(transform, rank, pair, row, &work);
+            transform->kernels->from_spectrum(&work, spectrum);
+        }
+    }
+}
+
+static BvError *make_direction(int winds, int scalars, bool weighted, Direction *direction) {
+    *direction = (Direction){2 * winds, 2 * winds + scalars, weighted};
+    BV_REQUIRE(winds <= BV_PASS_MAX_WINDS && direction->rows <= BV_PASS_MAX_ROWS, BV_ERROR_RUNTIME,
+               "%d winds and %d scalars are too many for one pass", winds, scalars);
+    return NULL;
+}
+
+BvError *bv_transform_pass(BvTransform *transform, BvPassMode mode, const BvPassInput *input,
+                           BvRowFunction *rows, void *context, const BvPassOutput *output) {
+    const BvSphere *sphere = transform->sphere;
+    BvLegendreWork *work = &transform->work;
+    bool adjoint = mode == BV_PASS_ADJOINT;
+    Direction to_grid = {0}, from_grid = {0};
+    if (input)
+        BV_TRY(make_direction(input->winds, input->scalars, adjoint, &to_grid));
+    if (output)
+        BV_TRY(make_direction(output->winds, output->scalars, !adjoint, &from_grid));
+    lay_out(transform, to_grid.rows > from_grid.rows ? to_grid.rows : from_grid.rows);
+
+    /* A coefficient of order m > 0 stands for m and -m: hence the factors of 2 in the adjoint. */
+    if (to_grid.rows) {
+        work->wind_scale = transform->wind_scale[to_grid.weighted];
+        work->wave_scale = adjoint ? 0.5 : 1;
+        transform->kernels->synthesise(work, input);
+        BV_TRY(exchange(transform, true));
+        memset(transform->padded_spectrum, 0, row_bytes(transform));
+    }
+    for (int pair = sphere->first_pair; pair < sphere->first_pair + sphere->pair_count; pair++) {
+        synthesise_rows(transform, &to_grid, pair);
+        rows(context, pair, transform->synthesised, transform->analysed);
+        analyse_rows(transform, &from_grid, pair);
+    }
+    if (from_grid.rows) {
+        BV_TRY(exchange(transform, false));
+        work->wind_scale = transform->wind_scale[from_grid.weighted];
+        work->wave_scale = adjoint ? 2 : 1;
+        transform->kernels->analyse(work, output);
+    }
+    return NULL;
+}
+
+typedef struct {
+    const BvTransform *transform;
+    int rows;
+    double *const *stored;
+    const double *const *loaded;
+} GridCopy;
+
+static void copy_rows(void *context, int pair, void *const *synthesised, void *const *analysed) {
+    const GridCopy *copy = context;
+    const BvSphere *sphere = copy->transform->sphere;
+    size_t size = 2 * (size_t)sphere->grid.columns, start = size * (pair - sphere->first_pair);
+    bool doubles = copy->transform->real_bytes == sizeof(double);
+    for (int row = 0; row < copy->rows; row++) {
+        if (doubles && copy->stored)
+            bv_vector_copy(size, synthesised[row], copy->stored[row] + start);
+        else if (doubles)
+            bv_vector_copy(size, copy->loaded[row] + start, analysed[row]);
+        else if (copy->stored)
+            for (size_t i = 0; i < size; i++)
+                copy->stored[row][start + i] = ((const float *)synthesised[row])[i];
+        else
+            for (size_t i = 0; i < size; i++)
+                ((float *)analysed[row])[i] = (float)copy->loaded[row][start + i];
+    }
+}
+
+BvError *bv_transform_to_grid(BvTransform *transform, BvPassMode mode, const BvPassInput *input,
+                              double *const *grids) {
+    GridCopy copy = {transform, 2 * input->winds + input->scalars, .stored = grids};
+    return bv_transform_pass(transform, mode, input, copy_rows, &copy, NULL);
+}
+
+BvError *bv_transform_from_grid(BvTransform *transform, BvPassMode mode, const double *const *grids,
+                                const BvPassOutput *output) {
+    GridCopy copy = {transform, 2 * output->winds + output->scalars, .loaded = grids};
+    return bv_transform_pass(transform, mode, NULL, copy_rows, &copy, output);
+}
