@@ -11,9 +11,14 @@ typedef struct {
 } BvReadOptions;
 
 typedef struct {
-    const char *format; /* as told from the content: "CSV", "IODA" */
-    bool feedback;      /* the rows have their source, fate and model equivalents */
+    const char *format;  /* as told from the content: "CSV", "IODA" */
+    bool feedback;       /* the rows have their source, fate and model equivalents */
+    size_t other_levels; /* records left out because of their pressure */
+    char ignored[160];   /* the columns or variables that mean nothing here, as a list */
 } BvReadReport;
+
+/* Tells the user what the reader left out. */
+void bv_read_report_warn(const BvReadReport *report, const char *path, const BvTeam *team);
 
 /* Appends the file's observations to `table`, in file order. A file that cannot be understood is an
  * input error; an impossible number is not, since screening gives its row a fate. */

@@ -1,0 +1,16 @@
+/* Splitting CSV text into records and cells. */
+#ifndef BV_OBS_FORMATS_CSV_RECORDS_H
+#define BV_OBS_FORMATS_CSV_RECORDS_H
+
+#include "base/arena.h"
+
+/* The cells may be changed, and live until the call returns. */
+typedef BvError *BvCsvVisitor(void *context, char **cells, size_t count);
+
+/* Passes the first record to `header`, and the others, which must be as long, to `record`. Blank
+ * records and comments (#) are skipped. The separator is the first comma, semicolon or tab of the
+ * header. Every error starts with its line. */
+BV_CHECKED BvError *bv_csv_visit(BvArena *arena, const char *text, BvCsvVisitor *header,
+                                 BvCsvVisitor *record, void *context);
+
+#endif

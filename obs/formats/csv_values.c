@@ -1,0 +1,70 @@
+#include "obs/formats/csv_values.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+bool bv_cell_is_missing(const char *cell) {
+    static const char *const marks[] = {"", "NA", "N/A", "#N/A", "null", "None"};
+    for (size_t i = 0; i < BV_LENGTH(marks); i++)
+        if (strcasecmp(cell, marks[i]) == 0)
+            return true;
+    return false;
+}
+
+static bool parse_number(const char *cell, double *number) {
+    char *end = NULL;
+    *number = strtod(cell, &end);
+    return end > cell && end[strspn(end, " ")] == '\0';
+}
+
+BvError *bv_cell_number(const char *cell, double *number) {
+    if (parse_number(cell, number))
+        return NULL;
+    *number = NAN;
+    BV_REQUIRE(bv_cell_is_missing(cell), BV_ERROR_INPUT, "'%.60s' is not a number%s", cell,
+               strchr(cell, ',') ? "; write it with a decimal point and no commas" : "");
+    return NULL;
+}
+
+/* The numbers that stand for no time: not positive, beyond any date, the largest 32-bit integer,
+ * or nines and zeros such as 9999-99-99. */
+static bool is_fill_time(const char *cell) {
+    double number = 0;
+    if (parse_number(cell, &number) && (!(number > 0 && number < 1e15) || number == INT32_MAX))
+        return true;
+    return strncmp(cell, "9999", 4) == 0 || strncmp(cell, "0000", 4) == 0 ||
+           strcmp(cell, "999") == 0 || strcasecmp(cell, "NaT") == 0;
+}
+
+BvError *bv_cell_time(const char *cell, BvTime *time) {
+    *time = BV_NO_TIME;
+    return bv_cell_is_missing(cell) || is_fill_time(cell) ? NULL : bv_time_parse(cell, time);
+}
+
+BvError *bv_cell_fate(const char *cell, BvFate *fate) {
+    for (*fate = BV_FATE_USED; *fate < BV_FATE_COUNT; (*fate)++)
+        if (strcasecmp(cell, bv_fate_name(*fate)) == 0)
+            return NULL;
+    return bv_error(BV_ERROR_INPUT, "'%.60s' is not the status of an observation", cell);
+}
+
+BvNumberText bv_number_text(double number) {
+    BvNumberText result = {""};
+    for (int digits = 15; digits <= 17 && !isnan(number); digits++) {
+        (void)snprintf(result.text, sizeof result.text, "%.*g", digits, number);
+        if (strtod(result.text, NULL) == number)
+            break;
+    }
+    return result;
+}
+
+bool bv_name_needs_apostrophe(const char *name) {
+    char first = name[strspn(name, "' ")];
+    return first && strchr("=+-@\t\r\n", first);
+}
+
+const char *bv_cell_name(const char *cell) {
+    return cell + (*cell == '\'' && bv_name_needs_apostrophe(cell));
+}

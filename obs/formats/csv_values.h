@@ -1,0 +1,28 @@
+/* The text of one CSV cell and the value that it stands for, both ways. */
+#ifndef BV_OBS_FORMATS_CSV_VALUES_H
+#define BV_OBS_FORMATS_CSV_VALUES_H
+
+#include "api/observation.h"
+
+/* A blank cell, or a mark such as NA. */
+bool bv_cell_is_missing(const char *cell);
+
+/* NaN for a missing one. */
+BV_CHECKED BvError *bv_cell_number(const char *cell, double *number);
+/* BV_NO_TIME for a missing one or a fill value. */
+BV_CHECKED BvError *bv_cell_time(const char *cell, BvTime *time);
+BV_CHECKED BvError *bv_cell_fate(const char *cell, BvFate *fate);
+
+typedef struct {
+    char text[32];
+} BvNumberText;
+
+/* The fewest digits, from 15 up, that read back to the same bits; blank for NaN. */
+BvNumberText bv_number_text(double number);
+
+/* A spreadsheet would run a name such as =A1, so it is written after an apostrophe. So is such a
+ * name after apostrophes of its own, which lets bv_cell_name take exactly one away. */
+bool bv_name_needs_apostrophe(const char *name);
+const char *bv_cell_name(const char *cell);
+
+#endif

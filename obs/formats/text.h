@@ -1,0 +1,20 @@
+/* From the bytes of a user's text file to UTF-8. */
+#ifndef BV_OBS_FORMATS_TEXT_H
+#define BV_OBS_FORMATS_TEXT_H
+
+#include "base/arena.h"
+
+#include <stdbool.h>
+
+/* Whether a file starts as text does, in some encoding. */
+bool bv_text_recognises(const char *data, size_t size);
+
+/* `data`, which has a NUL after its `size` bytes, as UTF-8 without a byte-order mark. The result
+ * may point into `data`. Errors name the line, but not the file. */
+BV_CHECKED BvError *bv_text_decode(BvArena *arena, const char *data, size_t size,
+                                   const char **text);
+
+/* The length of the line at `text`, with its LF, CRLF or CR. */
+size_t bv_text_line_length(const char *text);
+
+#endif
