@@ -15,8 +15,9 @@ enum {
 
 typedef struct {
     const BvSphere *sphere;
-    BvTransform *transform; /* double precision */
-    int fields;             /* 2 or 3 */
+    BvTransform *transform;       /* double precision */
+    int fields;                   /* 2 or 3 */
+    struct BvFieldReader *reader; /* what model/fields keeps between calls; starts as NULL */
 } BvSpectralModel;
 
 static inline BvSpectralModel *bv_spectral_model(const BvModel *model) {

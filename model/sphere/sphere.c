@@ -121,6 +121,7 @@ BvError *bv_sphere_create(BvArena *arena, const BvTeam *team, int truncation, in
     BV_NEW(arena, sines, rows / 2);
     BV_NEW(arena, cosines, rows / 2);
     *sphere = (BvSphere){.team = team,
+                         .arena = arena,
                          .truncation = truncation,
                          .pairs = rows / 2,
                          .sines = sines,

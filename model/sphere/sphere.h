@@ -15,6 +15,7 @@
 
 typedef struct {
     const BvTeam *team;
+    BvArena *arena; /* that owns the sphere, and whatever is later cached for it */
     int truncation;
     BvGrid grid;
 

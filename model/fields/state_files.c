@@ -1,0 +1,292 @@
+#include "model/fields/state_files.h"
+
+#include "model/fields/spectral_reader.h"
+#include "model/sphere/balance.h"
+
+#include <math.h>
+
+typedef struct {
+    BvTextList files;
+    BvRequest request;
+} FileSettings;
+
+#define VARIABLE_OPTION(name, field)                                                               \
+    {                                                                                              \
+        .key = "variables." name, .type = BV_OPTION_TEXT,                                          \
+        .offset = offsetof(FileSettings, request.variables[field]),                                \
+        .meaning = "the variable that holds " name ", or `none` to leave it unread; by default "   \
+                   "found by its standard name or a usual name"                                    \
+    }
+
+static const BvOption file_options[] = {
+    {.key = "files",
+     .type = BV_OPTION_PATHS,
+     .offset = offsetof(FileSettings, files),
+     .meaning = "files of global fields: a path, a list, a glob or a date pattern"},
+    {.key = "level",
+     .type = BV_OPTION_NUMBER,
+     .offset = offsetof(FileSettings, request.level),
+     .unit = "hPa",
+     .positive = true,
+     .meaning = "the pressure level to read; by default the only one in the files"},
+    {.key = "select",
+     .type = BV_OPTION_NODE,
+     .offset = offsetof(FileSettings, request.select),
+     .meaning = "the value of any other coordinate, as in {month: 1}"},
+    VARIABLE_OPTION("height", BV_FIELD_HEIGHT),
+    VARIABLE_OPTION("u", BV_FIELD_U),
+    VARIABLE_OPTION("v", BV_FIELD_V),
+    VARIABLE_OPTION("vorticity", BV_FIELD_VORTICITY),
+    VARIABLE_OPTION("divergence", BV_FIELD_DIVERGENCE),
+};
+const BvOptionTable bv_field_files_options = BV_OPTION_TABLE(file_options);
+
+typedef enum {
+    BALANCE_AUTO,
+    BALANCE_NONE,
+    BALANCE_NONDIVERGENT,
+    BALANCE_NONLINEAR
+} Balance;
+
+typedef struct {
+    Balance balance;
+    double mean_height;
+} InitialSettings;
+
+static const char *const balances[] = {"auto", "none", "nondivergent", "nonlinear", NULL};
+
+static const BvOption initial_options[] = {
+    {.key = "balance",
+     .type = BV_OPTION_CHOICE,
+     .offset = offsetof(InitialSettings, balance),
+     .fallback = "auto",
+     .choices = balances,
+     .meaning = "`none` takes the fields as they are; `nondivergent` drops the divergence; "
+                "`nonlinear` also takes the height from the wind; `auto` is `none` for barovar's "
+                "own files and `nondivergent` for others"},
+    {.key = "mean_height",
+     .type = BV_OPTION_NUMBER,
+     .offset = offsetof(InitialSettings, mean_height),
+     .unit = "m",
+     .positive = true,
+     .meaning = "global mean of the height, where the files have only wind; by default that of "
+                "the level in the standard atmosphere"},
+};
+const BvOptionTable bv_field_initial_options = BV_OPTION_TABLE(initial_options);
+
+enum {
+    HEIGHT = 1U << BV_FIELD_HEIGHT,
+    WIND = 1U << BV_FIELD_U | 1U << BV_FIELD_V,
+    VORTICITY = 1U << BV_FIELD_VORTICITY,
+    DIVERGENCE = 1U << BV_FIELD_DIVERGENCE
+};
+
+/* What rank 0 found. It is broadcast whole, and the picks mean nothing on other ranks. */
+typedef struct {
+    unsigned present;
+    bool native;
+    BvTime time;
+    double level;
+    BvPick picks[BV_FIELD_COUNT];
+} Found;
+
+/* The fields of a state. `divergence` is NULL in a non-divergent model. */
+typedef struct {
+    double *vorticity, *height, *divergence;
+    size_t size;
+} Parts;
+
+static Parts parts_of(const BvModel *model, double *state) {
+    const BvSpectralModel *spectral = bv_spectral_model(model);
+    bool divergent = spectral->fields > BV_STATE_DIVERGENCE;
+    return (Parts){state + bv_spectral_offset(spectral, BV_STATE_VORTICITY),
+                   state + bv_spectral_offset(spectral, BV_STATE_HEIGHT),
+                   divergent ? state + bv_spectral_offset(spectral, BV_STATE_DIVERGENCE) : NULL,
+                   spectral->sphere->spectral_size};
+}
+
+/* The fields that the files hold at any time. */
+static unsigned offered(const BvSeriesList *list, const BvRequest *request) {
+    unsigned fields = 0;
+    for (size_t i = 0; i < list->count; i++)
+        for (int field = 0; field < BV_FIELD_COUNT; field++)
+            if (bv_quantity_match(field, request->variables[field], list->items[i]))
+                fields |= 1U << field;
+    return fields;
+}
+
+static BvError *require_fields(const BvSeriesList *list, const FileSettings *settings) {
+    unsigned fields = offered(list, &settings->request);
+    const char *path = list->count ? list->items[0]->path : settings->files.items[0];
+    if (!(fields & (HEIGHT | WIND | VORTICITY)))
+        return bv_select_lacking(list, path, "height or wind",
+                                 "name them, as in `variables: {height: NAME, u: NAME, v: NAME}`");
+    if ((fields & WIND) && (fields & WIND) != WIND)
+        return bv_select_lacking(
+            list, path, fields & 1U << BV_FIELD_U ? "v to go with u" : "u to go with v",
+            "add its file, name it in `variables`, or set both components to `none` there");
+    return NULL;
+}
+
+static BvError *find(BvArena *arena, BvModel *model, FileSettings *settings, Found *found) {
+    BvRequest *request = &settings->request;
+    BvCatalogue *catalogue = NULL;
+    BvSeriesList list = {0};
+    BV_TRY(bv_spectral_catalogue(model, &catalogue));
+    BV_TRY(bv_catalogue_list(catalogue, arena, settings->files, request->time, &list));
+    BV_REQUIRE(!list.absent || request->time_may_be_absent, BV_ERROR_INPUT,
+               "%s: no such file, for the time %s", list.absent, bv_time_text(request->time).text);
+    if (!list.absent)
+        BV_TRY(require_fields(&list, settings));
+    BV_TRY(bv_select_check_keys(&list, request));
+    found->native = true;
+    for (int field = 0; field < BV_FIELD_COUNT; field++) {
+        /* Vorticity stands in for an absent wind, and divergence only goes with it. */
+        if ((field == BV_FIELD_VORTICITY && (found->present & WIND) == WIND) ||
+            (field == BV_FIELD_DIVERGENCE && !(found->present & VORTICITY)))
+            break;
+        BvPick *pick = &found->picks[field];
+        BV_TRY(bv_select_record(arena, &list, field, request, pick));
+        if (pick->series) {
+            found->present |= 1U << field;
+            found->native &= pick->series->native;
+        }
+    }
+    if ((found->present & WIND) != WIND)
+        found->present &= ~(unsigned)WIND;
+    found->time = request->time;
+    found->level = request->level;
+    return NULL;
+}
+
+static BvError *read_fields(BvModel *model, BvConfig *config, BvTime time, bool time_may_be_absent,
+                            double *state, Found *found) {
+    const BvTeam *team = model->team;
+    FileSettings settings = {.request = {.time = time, .time_may_be_absent = time_may_be_absent}};
+    BV_TRY(bv_config_read(config, &bv_field_files_options, &settings));
+    if (settings.files.count == 0)
+        return bv_config_error(config, NULL, "needs `files`");
+    BvArena scratch = {0};
+    BvError *error = team->rank == 0 ? find(&scratch, model, &settings, found) : NULL;
+    BV_TRY(bv_team_agree(team, bv_arena_finish(&scratch, error)));
+    BV_TRY(bv_team_broadcast(team, found, sizeof *found));
+    if (!found->present)
+        return NULL;
+    Parts parts = parts_of(model, state);
+    const BvPick *picks = found->picks;
+    bv_vector_zero(model->space.size, state);
+    double *scalars[BV_FIELD_COUNT] = {[BV_FIELD_HEIGHT] = parts.height,
+                                       [BV_FIELD_VORTICITY] = parts.vorticity,
+                                       [BV_FIELD_DIVERGENCE] = parts.divergence};
+    for (int field = 0; field < BV_FIELD_COUNT; field++) {
+        if (!scalars[field] || !(found->present & 1U << field))
+            continue;
+        BV_TRY(bv_spectral_read_scalar(model, field, picks[field], scalars[field]));
+        if (field != BV_FIELD_HEIGHT && team->rank == 0) /* no wind has a mean of either */
+            scalars[field][0] = 0;
+    }
+    if (found->present & WIND) {
+        BV_TRY(bv_spectral_read_wind(model, picks[BV_FIELD_U], picks[BV_FIELD_V], parts.vorticity,
+                                     parts.divergence));
+        found->present |= VORTICITY | DIVERGENCE;
+    }
+    if ((found->present & VORTICITY) && (found->present & DIVERGENCE))
+        found->present |= WIND;
+    return NULL;
+}
+
+BvError *bv_spectral_read_state(BvModel *model, BvConfig *files, BvTime time, double *state,
+                                unsigned *present) {
+    Found found = {0};
+    BV_TRY(read_fields(model, files, time, time != BV_NO_TIME, state, &found));
+    *present = found.present;
+    return NULL;
+}
+
+/* Geopotential height (m) of a pressure (hPa) in the ICAO standard atmosphere, up to 32 km. */
+static double standard_height(double pressure) {
+    if (pressure >= 226.32)
+        return 44330.77 * (1 - pow(pressure / 1013.25, 0.190263));
+    if (pressure >= 54.749)
+        return 11000 - 6341.62 * log(pressure / 226.32);
+    return 20000 + 216650 * (pow(pressure / 54.749, -0.0292712) - 1);
+}
+
+static BvError *balance_height(BvModel *model, Parts parts, double mean) {
+    BV_TRY(bv_balance_nonlinear_height(bv_spectral_model(model)->transform, parts.vorticity,
+                                       parts.height));
+    if (model->team->rank == 0)
+        parts.height[0] = mean;
+    return NULL;
+}
+
+static BvError *supply_height(BvModel *model, BvConfig *initial, double mean, double level,
+                              Parts parts) {
+    if (mean == 0 && level == 0)
+        return bv_config_error(initial, NULL,
+                               "the files have wind but no height, and no pressure level; set "
+                               "`mean_height` or `level`");
+    bv_note(model->team,
+            "the initial files have no height: it comes from nonlinear balance with the wind, "
+            "about a mean of %.0f m%s",
+            mean ? mean : standard_height(level),
+            mean ? "" : " (the standard atmosphere's; `initial.mean_height` sets another)");
+    return balance_height(model, parts, mean ? mean : standard_height(level));
+}
+
+static BvError *supply_wind(BvArena *arena, BvModel *model, Parts parts) {
+    BvBalance *balance = NULL;
+    bv_note(model->team, "the initial files have no wind: it comes from linear balance with the "
+                         "height, and is weak near the equator");
+    BV_TRY(bv_balance_create(arena, bv_spectral_model(model)->sphere, &balance));
+    return bv_team_agree(model->team, bv_balance_vorticity(balance, parts.height, parts.vorticity));
+}
+
+BvError *bv_spectral_initial_from_files(BvModel *model, BvConfig *initial, BvTime *time,
+                                        double *state) {
+    InitialSettings settings = {0};
+    Found found = {0};
+    BV_TRY(bv_config_read(initial, &bv_field_initial_options, &settings));
+    BV_TRY(read_fields(model, initial, *time, false, state, &found));
+    *time = found.time;
+    Parts parts = parts_of(model, state);
+    if (settings.balance == BALANCE_AUTO)
+        settings.balance = found.native ? BALANCE_NONE : BALANCE_NONDIVERGENT;
+    if (settings.balance != BALANCE_NONE && parts.divergence)
+        bv_vector_zero(parts.size, parts.divergence);
+    if (!(found.present & HEIGHT))
+        return supply_height(model, initial, settings.mean_height, found.level, parts);
+    if (settings.mean_height > 0)
+        bv_warn(model->team, "initial.mean_height has no effect, because the files have height");
+    if (!(found.present & VORTICITY)) {
+        BvArena scratch = {0};
+        BV_TRY(bv_arena_finish(&scratch, supply_wind(&scratch, model, parts)));
+    }
+    if (settings.balance == BALANCE_NONLINEAR)
+        return balance_height(model, parts, model->team->rank == 0 ? parts.height[0] : 0);
+    return NULL;
+}
+
+static BvError *find_orography(BvArena *arena, BvModel *model, const char *path, BvPick *pick) {
+    BvCatalogue *catalogue = NULL;
+    BvSeriesList list = {0};
+    BvRequest request = {.time = BV_NO_TIME};
+    BV_TRY(bv_spectral_catalogue(model, &catalogue));
+    BV_TRY(bv_catalogue_list(catalogue, arena, (BvTextList){1, &path}, BV_NO_TIME, &list));
+    if (list.count == 1)
+        request.variables[BV_QUANTITY_OROGRAPHY] = list.items[0]->name;
+    BV_TRY(bv_error_context(bv_select_record(arena, &list, BV_QUANTITY_OROGRAPHY, &request, pick),
+                            "orography must be a single field"));
+    if (!pick->series)
+        return bv_select_lacking(&list, path, "orography",
+                                 "give it the standard name surface_altitude");
+    return NULL;
+}
+
+BvError *bv_spectral_read_orography(BvModel *model, const char *path, double *orography) {
+    BvArena scratch = {0};
+    BvPick pick = {0};
+    BvError *error = model->team->rank == 0 ? find_orography(&scratch, model, path, &pick) : NULL;
+    BV_TRY(bv_team_agree(model->team, bv_arena_finish(&scratch, error)));
+    return bv_spectral_read_scalar(model, BV_QUANTITY_OROGRAPHY, pick, orography);
+}
