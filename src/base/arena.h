@@ -23,7 +23,7 @@ void *bv_arena_allocate(BvArena *arena, size_t count, size_t size);
 #define BV_NEW(arena, pointer, count)                                                              \
     do {                                                                                           \
         if (!((pointer) = bv_arena_allocate(arena, count, sizeof(__typeof__(*(pointer))))))        \
-            return bv_error(BV_ERROR_RUNTIME, "out of memory in %s", __func__);                    \
+            return bv_failure(bv_error(BV_ERROR_RUNTIME, "out of memory in %s", __func__));        \
     } while (0)
 
 /* Makes room for `needed` elements in a growing array, whose address is `*(void **)array`. The

@@ -19,6 +19,13 @@ typedef struct BvError BvError;
 BV_CHECKED __attribute__((returns_nonnull)) BvError *bv_error(BvErrorKind kind, const char *format,
                                                               ...) BV_PRINTF(2, 3);
 
+/* Tells the static analyser, which overlooks `returns_nonnull`, that a new error is no success. */
+static inline BvError *bv_failure(BvError *error) {
+    if (!error)
+        __builtin_unreachable();
+    return error;
+}
+
 /* Puts "<text>: " before the message. Passes NULL through, so it can wrap any call. */
 BV_CHECKED BvError *bv_error_context(BvError *error, const char *format, ...) BV_PRINTF(2, 3);
 
@@ -38,7 +45,7 @@ void bv_error_free(BvError *error);
 #define BV_REQUIRE(condition, kind, ...)                                                           \
     do {                                                                                           \
         if (!(condition))                                                                          \
-            return bv_error(kind, __VA_ARGS__);                                                    \
+            return bv_failure(bv_error(kind, __VA_ARGS__));                                        \
     } while (0)
 
 #endif

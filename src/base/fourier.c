@@ -107,7 +107,7 @@ static BvError *lock_cache(BvArena *arena, const char **path) {
 }
 
 static BvError *plan_through_cache(BvArena *arena, BvFourier *fourier) {
-    const char *path = NULL, *wisdom = NULL;
+    const char *path = NULL, *wisdom = "";
     BV_TRY(lock_cache(arena, &path));
     if (bv_file_exists(path)) {
         char *cached = NULL;
