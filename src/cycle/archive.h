@@ -1,0 +1,12 @@
+/* Where the dated files of an output folder lie. */
+#ifndef BV_CYCLE_ARCHIVE_H
+#define BV_CYCLE_ARCHIVE_H
+
+#include "base/time.h"
+
+/* OUTPUT/KIND/YYYY/YYYYMMDDHH.nc, where `kind` is "analysis", "forecast" or "feedback". A time off
+ * the hour adds its minutes, and one off the minute its seconds, so no two times share a name. */
+BV_CHECKED BvError *bv_archive_path(BvArena *arena, const char *output, const char *kind,
+                                    BvTime time, const char **path);
+
+#endif
