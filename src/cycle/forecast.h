@@ -1,0 +1,41 @@
+/* Forecasts: when they are launched, which leads they keep, and running one into a file. */
+#ifndef BV_CYCLE_FORECAST_H
+#define BV_CYCLE_FORECAST_H
+
+#include "api/model.h"
+#include "api/window.h"
+
+typedef struct {
+    BvDuration length; /* 0: a cycle launches none */
+    BvDuration every, output_every;
+    BvTime first; /* the first launch */
+} BvForecastPlan;
+
+/* Adds the keys of `forecast`. */
+BV_CHECKED BvError *bv_forecast_declare(BvSchema *schema);
+
+/* Reads that section of `root`. `first` is the first window of a cycle, or NULL for a single
+ * forecast, which leaves `every` unread. */
+BV_CHECKED BvError *bv_forecast_plan(BvConfig *root, const BvWindow *first, BvForecastPlan *plan);
+
+/* Whether a cycle launches a forecast from the analysis at `time`. */
+bool bv_forecast_is_due(const BvForecastPlan *plan, BvTime time);
+/* Whether a forecast has a record at `lead`: each `output_every` from 0, and at its end. */
+bool bv_forecast_has_lead(const BvForecastPlan *plan, BvDuration lead);
+
+typedef struct {
+    BvTime time;
+    const double *state;
+    const char *path;
+    const char *configuration; /* YAML */
+    /* Sees each record once it is written. Collective; may be NULL. */
+    BvError *(*visit)(void *context, BvDuration lead, const BvFields *fields);
+    void *context;
+} BvForecast;
+
+/* Integrates a copy of the state and archives it, lead 0 first. A forecast that fails leaves no
+ * file. Collective. */
+BV_CHECKED BvError *bv_forecast_run(BvModel *model, const BvForecastPlan *plan,
+                                    const BvForecast *forecast);
+
+#endif

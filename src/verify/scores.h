@@ -1,0 +1,61 @@
+/* Area-weighted errors by region and variable: the rows of scores.csv. No call is collective. */
+#ifndef BV_VERIFY_SCORES_H
+#define BV_VERIFY_SCORES_H
+
+#include "api/fields.h"
+#include "base/time.h"
+
+#include <stdio.h>
+
+/* The first line of scores.csv, without its line end. */
+#define BV_SCORES_HEADER "time,lead_hours,region,variable,rmse,bias,persistence_rmse,free_rmse"
+
+/* The tropics lie within 20 degrees of the equator. */
+typedef enum {
+    BV_REGION_GLOBAL,
+    BV_REGION_NH,
+    BV_REGION_TROPICS,
+    BV_REGION_SH,
+    BV_REGION_COUNT
+} BvRegion;
+
+const char *bv_region_name(BvRegion region); /* "global", "nh" */
+
+/* In the field's unit. A number that is not known is NaN, and an empty cell in the file. */
+typedef struct {
+    BvTime time; /* of the analysis */
+    BvDuration lead;
+    BvRegion region;
+    BvField field;
+    double rmse, bias; /* of forecast minus reference */
+    double persistence_rmse, free_rmse;
+} BvScore;
+
+/* Starts as {.arena = arena}. */
+typedef struct {
+    BvScore *rows;
+    size_t count, capacity;
+    BvArena *arena;
+} BvScores;
+
+/* Fields on one grid. `persistence` and `free_run` may be NULL. */
+typedef struct {
+    BvTime time;
+    BvDuration lead;
+    const BvFields *forecast, *reference, *persistence, *free_run;
+} BvComparison;
+
+/* Appends a row for each region, and each field that both forecast and reference have. */
+BV_CHECKED BvError *bv_scores_add(BvScores *scores, const BvComparison *comparison);
+
+/* The rows as lines of scores.csv, each with its line end; "" if there are none. */
+BV_CHECKED BvError *bv_scores_text(BvArena *arena, const BvScores *scores, const char **text);
+
+/* The global score of the analysis at `time`, for a line of progress; NULL if there is none. */
+const BvScore *bv_scores_of_analysis(const BvScores *scores, BvTime time, BvField field);
+
+/* Prints the closing table: by lead, the means of the scores.csv at `path` over the analysis times
+ * from `since` on (BV_NO_TIME: all). It prints nothing if there are none. */
+BV_CHECKED BvError *bv_scores_summarise(const char *path, BvTime since, FILE *stream);
+
+#endif
