@@ -1,0 +1,51 @@
+#include "cycle/methods.h"
+
+#include "variational/incremental.h"
+
+static const BvMethodType *const types[] = {
+    &bv_3dvar_method,
+    &bv_fgat_method,
+    &bv_4dvar_method,
+    &bv_free_run_method,
+};
+
+/* The one key, whose choices are the names above. It is read into an int. */
+typedef struct {
+    const char *names[BV_LENGTH(types) + 1];
+    BvOption option;
+    BvOptionTable table;
+} MethodKey;
+
+static BvError *method_table(BvArena *arena, const BvOptionTable **table) {
+    MethodKey *key = NULL;
+    BV_NEW(arena, key, 1);
+    for (size_t i = 0; i < BV_LENGTH(types); i++)
+        key->names[i] = types[i]->name;
+    key->option = (BvOption){"method",
+                             BV_OPTION_CHOICE,
+                             0,
+                             "4dvar",
+                             .choices = key->names,
+                             .meaning = "how observations are assimilated; `none` is a free run"};
+    key->table = (BvOptionTable){&key->option, 1};
+    *table = &key->table;
+    return NULL;
+}
+
+BvError *bv_methods_declare(BvSchema *schema) {
+    const BvOptionTable *table = NULL;
+    BV_TRY(method_table(schema->arena, &table));
+    BV_TRY(bv_schema_add(schema, "analysis", table));
+    for (size_t i = 0; i < BV_LENGTH(types); i++)
+        if (types[i]->declare)
+            BV_TRY(types[i]->declare(schema));
+    return NULL;
+}
+
+BvError *bv_method_create(BvArena *arena, const BvMethodSetup *setup, BvMethod **method) {
+    const BvOptionTable *table = NULL;
+    int choice = 0;
+    BV_TRY(method_table(arena, &table));
+    BV_TRY(bv_config_read(setup->config, table, &choice));
+    return types[choice]->create(arena, setup, method);
+}

@@ -1,0 +1,87 @@
+#include "variational/incremental.h"
+
+#include "variational/problem.h"
+
+static BvError *outer_loop(BvArena *arena, BvProblem *problem, const BvOuterLoop *loop,
+                           BvMinimum *minimum) {
+    BvCost cost;
+    double *step = NULL;
+    BV_TRY(bv_problem_linearise(problem, arena, loop, &cost));
+    BV_NEW(arena, step, cost.chain.domain.size);
+    BV_TRY(bv_minimise(loop->model->team, &cost.quadratic, loop->stopping, step, minimum));
+    bv_cost_take_step(&cost, step);
+    return bv_problem_update(problem);
+}
+
+static BvError *analyse(BvMethod *method, BvArena *arena, BvAnalysisTask *task,
+                        BvAnalysisSummary *summary) {
+    const BvPlan *plan = method->data;
+    BvProblem problem;
+    BV_TRY(bv_problem_create(arena, plan, task, &problem));
+    *summary = (BvAnalysisSummary){
+        .jo_initial = problem.jo, .gradient_reduction = 1, .stop_reason = "none"};
+    size_t loops = bv_observer_count(problem.used) > 0 ? plan->loop_count : 0;
+    for (size_t k = 0; k < loops; k++) {
+        BvArena scratch = {0};
+        BvMinimum minimum = {0};
+        BvError *error = outer_loop(&scratch, &problem, &plan->loops[k], &minimum);
+        BV_TRY(bv_error_context(bv_arena_finish(&scratch, error), "outer loop %zu", k + 1));
+        summary->iterations += minimum.iterations;
+        summary->gradient_reduction = minimum.gradient_reduction;
+        summary->stop_reason = minimum.stop_reason;
+    }
+    summary->jb = problem.jb;
+    summary->jo_final = problem.jo;
+    if (problem.jb + problem.jo > summary->jo_initial * (1 + 1e-6))
+        bv_warn(plan->model->team,
+                "the analysis of %s raised the cost from %.6g to %.6g: the inner loops are too "
+                "coarse or the window too long for increments of this size",
+                bv_time_text(task->window.centre).text, summary->jo_initial,
+                problem.jb + problem.jo);
+    return bv_problem_finish(&problem);
+}
+
+const BvPlan *bv_incremental_plan(const BvMethod *method) {
+    return method->analyse == analyse ? method->data : NULL;
+}
+
+static BvError *create(BvArena *arena, const BvPlan *plan, BvMethod **method) {
+    BvPlan *own = NULL;
+    BV_NEW(arena, own, 1);
+    BV_NEW(arena, *method, 1);
+    *own = *plan;
+    **method = (BvMethod){.analyse = analyse, .data = own};
+    return NULL;
+}
+
+static BvError *create_formulation(BvArena *arena, const BvMethodSetup *setup,
+                                   BvFormulation formulation, BvMethod **method) {
+    BvPlan plan;
+    BV_TRY(bv_plan_create(arena, setup, formulation, &plan));
+    return create(arena, &plan, method);
+}
+
+static BvError *create_3dvar(BvArena *arena, const BvMethodSetup *setup, BvMethod **method) {
+    return create_formulation(arena, setup, BV_3DVAR, method);
+}
+
+static BvError *create_fgat(BvArena *arena, const BvMethodSetup *setup, BvMethod **method) {
+    return create_formulation(arena, setup, BV_FGAT, method);
+}
+
+static BvError *create_4dvar(BvArena *arena, const BvMethodSetup *setup, BvMethod **method) {
+    return create_formulation(arena, setup, BV_4DVAR, method);
+}
+
+static BvError *create_free_run(BvArena *arena, const BvMethodSetup *setup, BvMethod **method) {
+    BvPlan plan = {.formulation = BV_4DVAR,
+                   .model = setup->model,
+                   .background_error = setup->background_error};
+    return create(arena, &plan, method);
+}
+
+/* They share their keys, which 4D-Var declares. */
+const BvMethodType bv_3dvar_method = {"3dvar", NULL, create_3dvar};
+const BvMethodType bv_fgat_method = {"fgat", NULL, create_fgat};
+const BvMethodType bv_4dvar_method = {"4dvar", bv_plan_declare, create_4dvar};
+const BvMethodType bv_free_run_method = {"none", NULL, create_free_run};

@@ -1,0 +1,120 @@
+#include "variational/plan.h"
+
+typedef struct {
+    BvConfig *loops;
+    double tolerance;
+    int increment_at;
+} Settings;
+
+enum {
+    AT_START,
+    AT_CENTRE
+};
+
+static const char *const increment_times[] = {"start", "centre", NULL};
+
+static const BvOption options[] = {
+    {"outer_loops", BV_OPTION_NODE, offsetof(Settings, loops),
+     .meaning = "a list; by default 50 iterations at a third of the model's truncation (at least "
+                "T42), then 25 at half of it (at least T63), neither above the model's"},
+    {"tolerance", BV_OPTION_NUMBER, offsetof(Settings, tolerance), "1e-3", .maximum = 0.999,
+     .meaning = "reduction of the gradient norm that ends an inner loop early; 0 runs every "
+                "iteration"},
+    /* Last, because 4D-Var reads the table without it. */
+    {"increment_at", BV_OPTION_CHOICE, offsetof(Settings, increment_at), "centre",
+     .choices = increment_times, .meaning = "where in the window 3dvar and fgat add the increment"},
+};
+
+typedef struct {
+    int iterations, truncation;
+    BvDuration time_step;
+} LoopSettings;
+
+/* A loop reads only as many of these as have an effect on it. */
+static const BvOption loop_options[] = {
+    {"iterations", BV_OPTION_INTEGER, offsetof(LoopSettings, iterations), "50", .minimum = 1,
+     .maximum = 1e6, .meaning = "the most iterations of the inner loop"},
+    {"truncation", BV_OPTION_INTEGER, offsetof(LoopSettings, truncation), .positive = true,
+     .meaning = "of the increment; by default the model's"},
+    {"time_step", BV_OPTION_DURATION, offsetof(LoopSettings, time_step), .positive = true,
+     .meaning = "of the tangent-linear model; by default the model's at its own truncation, and "
+                "otherwise from the truncation"},
+};
+
+BvError *bv_plan_declare(BvSchema *schema) {
+    static const BvOptionTable table = BV_OPTION_TABLE(options);
+    static const BvOptionTable loop_table = BV_OPTION_TABLE(loop_options);
+    BV_TRY(bv_schema_add(schema, "analysis", &table));
+    return bv_schema_add(schema, "analysis.outer_loops[]", &loop_table);
+}
+
+static int clamp(int value, int least, int most) {
+    value = value < least ? least : value;
+    return value > most ? most : value;
+}
+
+static BvError *suggest_loops(BvConfig *config, int truncation) {
+    if (truncation == 0)
+        return bv_config_suggest(config, "outer_loops", "[{iterations: 50}, {iterations: 25}]");
+    return bv_config_suggest(config, "outer_loops",
+                             "[{truncation: %d, iterations: 50}, {truncation: %d, iterations: 25}]",
+                             clamp(truncation / 3, 42, truncation),
+                             clamp(truncation / 2, 63, truncation));
+}
+
+static BvError *read_loop(const BvPlan *plan, BvConfig *config, LoopSettings *settings) {
+    const BvModel *model = plan->model;
+    size_t keys = !model->operations->at_resolution ? 1 : plan->formulation == BV_4DVAR ? 3 : 2;
+    *settings = (LoopSettings){.truncation = model->truncation};
+    if (keys > 1)
+        BV_TRY(bv_config_suggest(config, "truncation", "%d", model->truncation));
+    BV_TRY(bv_config_read(config, &(BvOptionTable){loop_options, keys}, settings));
+    if (settings->truncation > model->truncation)
+        return bv_config_error(config, "truncation", "%d is above the model's truncation, %d",
+                               settings->truncation, model->truncation);
+    return NULL;
+}
+
+static BvError *create_loop(BvArena *arena, const BvPlan *plan, BvConfig *config, double tolerance,
+                            BvOuterLoop *loop) {
+    BvModel *model = plan->model;
+    LoopSettings settings;
+    BV_TRY(read_loop(plan, config, &settings));
+    *loop = (BvOuterLoop){model, plan->root, {settings.iterations, tolerance}};
+    if (settings.truncation == model->truncation &&
+        (settings.time_step == 0 || settings.time_step == model->time_step))
+        return NULL;
+    BvError *error = model->operations->at_resolution(model, arena, settings.truncation,
+                                                      settings.time_step, &loop->model);
+    if (error && bv_error_kind(error) == BV_ERROR_INPUT) {
+        BvError *placed = bv_config_error(config, NULL, "%s", bv_error_message(error));
+        bv_error_free(error);
+        return placed;
+    }
+    BV_TRY(error);
+    return plan->background_error->square_root(plan->background_error, arena, loop->model,
+                                               &loop->root);
+}
+
+BvError *bv_plan_create(BvArena *arena, const BvMethodSetup *setup, BvFormulation formulation,
+                        BvPlan *plan) {
+    Settings settings = {.increment_at = AT_START};
+    BvOptionTable table = {options, BV_LENGTH(options) - (formulation == BV_4DVAR)};
+    BV_TRY(suggest_loops(setup->config, setup->model->truncation));
+    BV_TRY(bv_config_read(setup->config, &table, &settings));
+    if (!bv_config_count(settings.loops) || !bv_config_is_list(settings.loops))
+        return bv_config_error(setup->config, "outer_loops",
+                               "must list at least one loop, as in [{iterations: 50}]");
+    *plan = (BvPlan){.formulation = formulation,
+                     .centred = settings.increment_at == AT_CENTRE,
+                     .model = setup->model,
+                     .background_error = setup->background_error,
+                     .loop_count = bv_config_count(settings.loops)};
+    BV_TRY(plan->background_error->square_root(plan->background_error, arena, plan->model,
+                                               &plan->root));
+    BV_NEW(arena, plan->loops, plan->loop_count);
+    for (size_t k = 0; k < plan->loop_count; k++)
+        BV_TRY(create_loop(arena, plan, bv_config_item(settings.loops, k), settings.tolerance,
+                           &plan->loops[k]));
+    return NULL;
+}

@@ -1,0 +1,37 @@
+/* What stays the same from window to window: the formulation and the outer loops. */
+#ifndef BV_VARIATIONAL_PLAN_H
+#define BV_VARIATIONAL_PLAN_H
+
+#include "api/method.h"
+#include "variational/minimiser.h"
+
+/* How the observations see the guess. */
+typedef enum {
+    BV_3DVAR, /* as one state */
+    BV_FGAT,  /* as the background at their own times, plus an increment that does not evolve */
+    BV_4DVAR  /* as the model carries it from the window's start */
+} BvFormulation;
+
+typedef struct {
+    BvModel *model; /* the plan's own, unless truncation or time step differ */
+    BvLinear root;  /* U at that resolution */
+    BvStopping stopping;
+} BvOuterLoop;
+
+typedef struct {
+    BvFormulation formulation;
+    bool centred; /* the increment is at the window's centre, not at its start */
+    BvModel *model;
+    const BvCovariance *background_error;
+    BvLinear root; /* U at the model's resolution */
+    size_t loop_count;
+    BvOuterLoop *loops;
+} BvPlan;
+
+BV_CHECKED BvError *bv_plan_declare(BvSchema *schema);
+
+/* Collective. */
+BV_CHECKED BvError *bv_plan_create(BvArena *arena, const BvMethodSetup *setup,
+                                   BvFormulation formulation, BvPlan *plan);
+
+#endif

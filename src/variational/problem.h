@@ -1,0 +1,38 @@
+/* One window's nonlinear problem, at the model's resolution. Its unknown is the control vector v,
+ * which stands for the guess xb + U v. Every function that can fail is collective. */
+#ifndef BV_VARIATIONAL_PROBLEM_H
+#define BV_VARIATIONAL_PROBLEM_H
+
+#include "variational/plan.h"
+#include "variational/trajectory.h"
+
+typedef struct {
+    const BvPlan *plan;
+    BvAnalysisTask *task;
+    BvTrajectory trajectory; /* of the guess in 4D-Var, otherwise of the background */
+    BvObserver *all, *used;
+    double *control;            /* v */
+    double *background;         /* xb, at the increment's time */
+    double *increment;          /* U v */
+    double *departures;         /* observed minus guess, of the used observations */
+    BvLinear weight;            /* the inverse square root of R */
+    double jb, jo;              /* half the weighted squares */
+    double *weighted, *scratch; /* work: an observation vector and a state */
+} BvProblem;
+
+/* Runs the background through the window, has the task screen the observations, and sets the task's
+ * `background`. The guess is then the background, with its departures and costs. */
+BV_CHECKED BvError *bv_problem_create(BvArena *arena, const BvPlan *plan, BvAnalysisTask *task,
+                                      BvProblem *problem);
+
+/* Brings the increment, the trajectory, the departures and the costs up to date with `control`. */
+BV_CHECKED BvError *bv_problem_update(BvProblem *problem);
+
+/* The quadratic cost about the guess, at `loop`'s resolution. Its steps move `control`. */
+BV_CHECKED BvError *bv_problem_linearise(BvProblem *problem, BvArena *arena,
+                                         const BvOuterLoop *loop, BvCost *cost);
+
+/* Hands the guess to the task as the analysis, with its equivalents of all observations. */
+BV_CHECKED BvError *bv_problem_finish(BvProblem *problem);
+
+#endif
