@@ -1,5 +1,6 @@
 #include "cycle/run.h"
 
+#include "cycle/initial.h"
 #include "model/models.h"
 
 #include <limits.h>
@@ -110,6 +111,22 @@ BvError *bv_run_schedule(const BvRun *run, BvTime initial_time, BvSchedule *sche
                                bv_time_text(initial_time + schedule->window / 2).text);
     schedule->last -= (schedule->last - schedule->first) % schedule->window;
     return NULL;
+}
+
+BvError *bv_run_begin(const BvRun *run, const BvCovariance *covariance, double *state, BvTime *time,
+                      BvSchedule *schedule) {
+    BvConfig *section = NULL;
+    BvSchedule given = {0};
+    BV_TRY(bv_config_section(run->config, "cycle", &section));
+    BV_TRY(bv_config_read(section, &schedule_table, &given));
+    BvInitialSetup setup = {.config = run->initial,
+                            .covariance = covariance,
+                            .stream = bv_random(run->seed, "initial perturbation", 0, 0),
+                            .undated = given.first == BV_NO_TIME
+                                           ? bv_time_from_date((BvDate){2000, 1, 1, 0, 0, 0})
+                                           : given.first - given.window};
+    BV_TRY(bv_initial_state(run->model, &setup, time, state));
+    return bv_run_schedule(run, *time, schedule);
 }
 
 size_t bv_schedule_count(const BvSchedule *schedule) {

@@ -39,6 +39,11 @@ BV_CHECKED BvError *bv_run_background_error(const BvRun *run, BvCovariance **cov
  * last. A first window that starts before `initial_time` is refused. */
 BV_CHECKED BvError *bv_run_schedule(const BvRun *run, BvTime initial_time, BvSchedule *schedule);
 
+/* The state of `initial` with its perturbation, the time it is valid at, and then the schedule. A
+ * state without a time is dated one window before `cycle.first`, or else 2000-01-01. Collective. */
+BV_CHECKED BvError *bv_run_begin(const BvRun *run, const BvCovariance *covariance, double *state,
+                                 BvTime *time, BvSchedule *schedule);
+
 size_t bv_schedule_count(const BvSchedule *schedule);
 /* Window number `index`, from 0. */
 BV_CHECKED BvError *bv_schedule_window(const BvSchedule *schedule, size_t index, BvWindow *window);

@@ -1,5 +1,7 @@
 #include "cycle/table_file.h"
 
+#include "obs/formats/csv_values.h"
+
 #include <errno.h>
 #include <stdarg.h>
 #include <stdbool.h>
@@ -21,6 +23,14 @@ BvError *bv_table_file_print(BvTableFile *table, const char *format, ...) {
     va_end(arguments);
     table->pending_size += (size_t)size;
     return NULL;
+}
+
+BvError *bv_table_file_print_name(BvTableFile *table, const char *name) {
+    const char *quote = strpbrk(name, ",;\" \t\r\n") ? "\"" : "";
+    BV_TRY(bv_table_file_print(table, "%s%s", quote, bv_name_needs_apostrophe(name) ? "'" : ""));
+    for (; *name; name++)
+        BV_TRY(bv_table_file_print(table, "%c%s", *name, *name == '"' ? "\"" : ""));
+    return bv_table_file_print(table, "%s", quote);
 }
 
 BvError *bv_table_file_inspect(const BvTableFile *table) {

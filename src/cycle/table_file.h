@@ -18,6 +18,8 @@ typedef struct {
 /* Adds to the pending rows. The format gives commas and line ends. */
 BV_CHECKED BvError *bv_table_file_print(BvTableFile *table, const char *format, ...)
     BV_PRINTF(2, 3);
+/* Adds a user's text as one cell, which a spreadsheet neither splits nor runs. */
+BV_CHECKED BvError *bv_table_file_print_name(BvTableFile *table, const char *name);
 
 /* Refuses a file that has less than `length` bytes. It changes nothing. */
 BV_CHECKED BvError *bv_table_file_inspect(const BvTableFile *table);

@@ -1,0 +1,67 @@
+/* The cycle: analyses window after window, each committed before the next begins.
+ *
+ *     bv_cycler_create     reads and checks all input, and writes nothing       (cycler_setup.c)
+ *     bv_cycler_start      spins up, or restores the newest checkpoint          (cycler_state.c)
+ *     bv_cycler_step       observes, analyses, forecasts, verifies, archives    (cycler_step.c)
+ *       bv_cycler_commit   writes the tables and then the checkpoint            (cycler_state.c)
+ *
+ * Every call is collective. */
+#ifndef BV_CYCLE_CYCLER_H
+#define BV_CYCLE_CYCLER_H
+
+#include "cycle/checkpoint.h"
+#include "cycle/diagnostics.h"
+#include "cycle/nature.h"
+#include "cycle/run.h"
+#include "verify/verifier.h"
+
+typedef enum {
+    BV_TABLE_CYCLES,
+    BV_TABLE_JO,
+    BV_TABLE_SCORES,
+    BV_TABLE_COUNT
+} BvCycleTable;
+
+typedef struct {
+    BvRun *run;
+    BvSchedule schedule;
+    BvSources *sources;
+    BvMethod *method;
+    BvNature *nature; /* NULL unless the run is a twin */
+    BvForecastPlan forecasts;
+    BvVerifier *verifier;
+    BvTableFile tables[BV_TABLE_COUNT];
+
+    const char *configuration; /* YAML, with every default */
+    const char *identity;      /* see identity.h */
+    BvCheckpoint *resumed;     /* NULL for a new run */
+    bool described;            /* config.yaml is up to date */
+
+    size_t done; /* the cycles committed, by this call and those before */
+    BvTime initial_time;
+    double *guess; /* the initial state until the start; then that at the next window's start */
+} BvCycler;
+
+/* What one cycle did, for a line of progress. */
+typedef struct {
+    BvTime time;
+    BvFateCounts counts;
+    BvAnalysisSummary summary;
+    double height_error; /* of the analysis, global, in m; NaN if it was not verified */
+    double seconds;
+} BvCycleOutcome;
+
+/* Refuses an output folder that another configuration has written to. */
+BV_CHECKED BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
+                                     BvCycler **cycler);
+BV_CHECKED BvError *bv_cycler_start(BvCycler *cycler);
+/* Runs and commits cycle number `done`. After an error, the cycler cannot go on. */
+BV_CHECKED BvError *bv_cycler_step(BvCycler *cycler, BvCycleOutcome *outcome);
+/* The last part of a step. The cycle counts as done once its checkpoint has its name. */
+BV_CHECKED BvError *bv_cycler_commit(BvCycler *cycler, BvArena *scratch);
+
+/* Reads how far the run in `resumed` came, and checks that its tables reach that far. Part of
+ * bv_cycler_create. */
+BV_CHECKED BvError *bv_cycler_locate(BvCycler *cycler);
+
+#endif

@@ -1,0 +1,123 @@
+/* Everything that can be refused is read here, before a file is written. */
+#include "cycle/cycler.h"
+
+#include "base/files.h"
+#include "base/fourier.h"
+#include "cycle/archive.h"
+#include "cycle/checkpoint_folder.h"
+#include "cycle/identity.h"
+#include "cycle/methods.h"
+#include "cycle/output.h"
+
+#include <string.h>
+
+static BvError *adopt_plans(const BvTeam *team, const BvCheckpoint *checkpoint) {
+    const char *wisdom = NULL;
+    BV_TRY(bv_checkpoint_get_text(checkpoint, "wisdom", &wisdom));
+    if (team->rank == 0 && !bv_fourier_adopt_wisdom(wisdom))
+        bv_warn(team, "this run began with another build of FFTW, so its last bits may differ "
+                      "from those of an unbroken run");
+    return NULL;
+}
+
+static BvError *create_analysis(BvCycler *cycler) {
+    const BvRun *run = cycler->run;
+    BvMethodSetup setup = {.model = run->model, .seed = run->seed};
+    BV_TRY(bv_run_background_error(run, &setup.background_error));
+    BV_TRY(bv_config_section(run->config, "analysis", &setup.config));
+    BV_TRY(bv_method_create(run->arena, &setup, &cycler->method));
+    BV_TRY(bv_sources_create(run->arena, run->team, run->config, run->seed, &cycler->sources));
+    BV_NEW(run->arena, cycler->guess, run->model->space.size);
+    return bv_run_begin(run, setup.background_error, cycler->guess, &cycler->initial_time,
+                        &cycler->schedule);
+}
+
+static BvError *forecast_path(void *run, BvArena *arena, BvTime time, const char **path) {
+    return bv_archive_path(arena, ((const BvRun *)run)->output, "forecast", time, path);
+}
+
+static BvError *create_verification(BvCycler *cycler) {
+    BvRun *run = cycler->run;
+    BvVerifierSetup setup = {
+        .root = run->config, .model = run->model, .forecast_path = forecast_path, .context = run};
+    BV_TRY(bv_schedule_window(&cycler->schedule, 0, &setup.first));
+    BV_TRY(bv_forecast_plan(run->config, &setup.first, &cycler->forecasts));
+    setup.forecasts = cycler->forecasts;
+    if (bv_nature_is_configured(run->config) || bv_sources_need_truth(cycler->sources)) {
+        BV_TRY(bv_nature_create(run->arena, run->team, run->config, &setup.first, &cycler->nature));
+        setup.truth = bv_nature_truth(cycler->nature);
+    }
+    return bv_verifier_create(run->arena, &setup, &cycler->verifier);
+}
+
+static BvError *name_tables(BvCycler *cycler) {
+    static const char *const tables[BV_TABLE_COUNT][2] = {
+        [BV_TABLE_CYCLES] = {"cycles.csv", BV_CYCLES_HEADER},
+        [BV_TABLE_JO] = {"jo.csv", BV_JO_HEADER},
+        [BV_TABLE_SCORES] = {"scores.csv", BV_SCORES_HEADER}};
+    const BvRun *run = cycler->run;
+    for (int i = 0; i < BV_TABLE_COUNT; i++) {
+        BvTableFile *table = &cycler->tables[i];
+        *table = (BvTableFile){.arena = run->arena, .header = tables[i][1]};
+        BV_TRY(bv_arena_format(run->arena, &table->path, "%s/%s", run->output, tables[i][0]));
+    }
+    return NULL;
+}
+
+/* A run that was killed in its first commit has at most one row, and may start again. */
+static BvError *is_barely_begun(const BvCycler *cycler, bool *begun) {
+    const BvTableFile *table = &cycler->tables[BV_TABLE_CYCLES];
+    char *text = NULL;
+    size_t size = 0, lines = 0;
+    *begun = false;
+    if (!bv_file_exists(table->path))
+        return NULL;
+    BV_TRY(bv_file_read(cycler->run->arena, table->path, SIZE_MAX / 2, &text, &size));
+    for (size_t i = 0; i < size; i++)
+        lines += text[i] == '\n';
+    *begun = lines <= 2 && (size == 0 || strncmp(text, table->header, strlen(table->header)) == 0);
+    return NULL;
+}
+
+static BvError *inspect_unclaimed(const BvCycler *cycler) {
+    bool begun = false;
+    BV_TRY(bv_output_inspect(cycler->run->output, cycler->configuration));
+    BV_TRY(is_barely_begun(cycler, &begun));
+    for (int i = 0; i < BV_TABLE_COUNT && !begun; i++)
+        BV_REQUIRE(!bv_file_exists(cycler->tables[i].path), BV_ERROR_INPUT,
+                   "%s: holds results, but the folder has no sound checkpoint to resume from; "
+                   "choose another `output`, or remove the folder",
+                   cycler->tables[i].path);
+    return NULL;
+}
+
+static BvError *claim_output(BvCycler *cycler) {
+    const BvRun *run = cycler->run;
+    BV_TRY(name_tables(cycler));
+    BV_TRY(bv_config_text(run->arena, run->config, &cycler->configuration));
+    BV_TRY(bv_identity(run->arena, run->config, &cycler->identity));
+    if (!cycler->resumed)
+        return bv_team_agree(run->team, run->team->rank == 0 ? inspect_unclaimed(cycler) : NULL);
+    const char *stored = NULL;
+    BV_TRY(bv_checkpoint_get_text(cycler->resumed, "identity", &stored));
+    BV_TRY(bv_identity_check(stored, run->config, run->output));
+    return bv_cycler_locate(cycler);
+}
+
+BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
+                          BvCycler **created) {
+    BvCycler *cycler = NULL;
+    const char *output = NULL;
+    BV_NEW(arena, cycler, 1);
+    *created = cycler;
+    BV_TRY(bv_run_output(config, &output));
+    BV_TRY(bv_checkpoint_newest(arena, team, output, &cycler->resumed));
+    if (cycler->resumed)
+        BV_TRY(adopt_plans(team, cycler->resumed));
+    BV_TRY(bv_run_create(arena, team, config, &cycler->run));
+    BV_TRY(create_analysis(cycler));
+    BV_TRY(create_verification(cycler));
+    BV_TRY(claim_output(cycler));
+    bv_config_warn_unused(config, team);
+    return NULL;
+}

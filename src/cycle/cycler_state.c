@@ -1,0 +1,135 @@
+/* What goes from one cycle to the next, and so into a checkpoint. */
+#include "cycle/cycler.h"
+
+#include "base/fourier.h"
+#include "cycle/checkpoint_folder.h"
+#include "cycle/initial.h"
+#include "cycle/output.h"
+
+#include <string.h>
+
+/* The arrays that one part of the run carries. */
+typedef struct {
+    const char *owner;
+    BvCarried *arrays;
+    size_t count;
+} Load;
+
+typedef struct {
+    Load items[3];
+} Loads;
+
+static Loads loads(const BvCycler *cycler) {
+    Loads all = {{{"method", cycler->method->carried, cycler->method->carried_count},
+                  {.owner = "verify"},
+                  {.owner = "nature"}}};
+    all.items[1].arrays = bv_verifier_carried(cycler->verifier, &all.items[1].count);
+    if (cycler->nature)
+        all.items[2].arrays = bv_nature_carried(cycler->nature, &all.items[2].count);
+    return all;
+}
+
+typedef enum {
+    SAVE,
+    RESTORE
+} Direction;
+
+static BvError *carry(const BvCycler *cycler, BvArena *arena, BvCheckpoint *checkpoint,
+                      Direction direction) {
+    Loads all = loads(cycler);
+    for (size_t i = 0; i < BV_LENGTH(all.items); i++) {
+        for (size_t k = 0; k < all.items[i].count; k++) {
+            const BvCarried *array = &all.items[i].arrays[k];
+            const char *name = NULL;
+            BV_TRY(bv_arena_format(arena, &name, "%s.%s", all.items[i].owner, array->name));
+            BV_TRY(direction == SAVE
+                       ? bv_checkpoint_put(checkpoint, name, array->size, array->values)
+                       : bv_checkpoint_get(checkpoint, name, array->size, array->values));
+        }
+    }
+    return NULL;
+}
+
+static BvError *length_entry(BvArena *arena, const BvTableFile *table, const char **name) {
+    return bv_arena_format(arena, name, "bytes.%s", strrchr(table->path, '/') + 1);
+}
+
+static BvError *get_count(const BvCheckpoint *checkpoint, const char *name, size_t *count) {
+    double number = 0;
+    BV_TRY(bv_checkpoint_get(checkpoint, name, 1, &number));
+    *count = (size_t)number;
+    return NULL;
+}
+
+BvError *bv_cycler_locate(BvCycler *cycler) {
+    const BvTeam *team = cycler->run->team;
+    BV_TRY(get_count(cycler->resumed, "cycles", &cycler->done));
+    for (int i = 0; i < BV_TABLE_COUNT; i++) {
+        BvTableFile *table = &cycler->tables[i];
+        const char *name = NULL;
+        BV_TRY(length_entry(cycler->run->arena, table, &name));
+        if (bv_checkpoint_has(cycler->resumed, name))
+            BV_TRY(get_count(cycler->resumed, name, &table->length));
+        BV_TRY(bv_team_agree(team, team->rank == 0 ? bv_table_file_inspect(table) : NULL));
+    }
+    return NULL;
+}
+
+static BvError *spin_up(BvCycler *cycler) {
+    BvWindow first;
+    BV_TRY(bv_schedule_window(&cycler->schedule, 0, &first));
+    if (cycler->nature)
+        BV_TRY(bv_nature_start(cycler->nature, false));
+    BV_TRY(bv_integrate(cycler->run->model, cycler->initial_time, first.start, cycler->guess));
+    return bv_verifier_start(cycler->verifier, cycler->guess);
+}
+
+static BvError *restore(BvCycler *cycler) {
+    const BvRun *run = cycler->run;
+    BV_TRY(bv_checkpoint_get_state(cycler->resumed, "guess", &run->model->space, cycler->guess));
+    BV_TRY(carry(cycler, run->arena, cycler->resumed, RESTORE));
+    if (cycler->nature)
+        BV_TRY(bv_nature_start(cycler->nature, true));
+    return bv_verifier_start(cycler->verifier, NULL);
+}
+
+BvError *bv_cycler_start(BvCycler *cycler) {
+    return cycler->resumed ? restore(cycler) : spin_up(cycler);
+}
+
+static BvError *write_text_files(BvCycler *cycler) {
+    if (!cycler->described)
+        BV_TRY(bv_output_describe(cycler->run->output, cycler->configuration));
+    cycler->described = true;
+    for (int i = 0; i < BV_TABLE_COUNT; i++)
+        BV_TRY(bv_table_file_flush(&cycler->tables[i]));
+    return NULL;
+}
+
+static BvError *fill(const BvCycler *cycler, BvArena *scratch, size_t cycles,
+                     BvCheckpoint *checkpoint) {
+    const char *wisdom = NULL;
+    BV_TRY(bv_fourier_wisdom(scratch, &wisdom));
+    BV_TRY(bv_checkpoint_put_number(checkpoint, "cycles", (double)cycles));
+    BV_TRY(bv_checkpoint_put_text(checkpoint, "identity", cycler->identity));
+    BV_TRY(bv_checkpoint_put_text(checkpoint, "wisdom", wisdom));
+    for (int i = 0; i < BV_TABLE_COUNT; i++) {
+        const char *name = NULL;
+        BV_TRY(length_entry(scratch, &cycler->tables[i], &name));
+        BV_TRY(bv_checkpoint_put_number(checkpoint, name, (double)cycler->tables[i].length));
+    }
+    BV_TRY(bv_checkpoint_put_state(checkpoint, "guess", &cycler->run->model->space, cycler->guess));
+    return carry(cycler, scratch, checkpoint, SAVE);
+}
+
+BvError *bv_cycler_commit(BvCycler *cycler, BvArena *scratch) {
+    const BvRun *run = cycler->run;
+    BvCheckpoint *checkpoint = NULL;
+    BV_TRY(bv_team_agree(run->team, run->team->rank == 0 ? write_text_files(cycler) : NULL));
+    BV_TRY(bv_checkpoint_create(scratch, run->team, &checkpoint));
+    BV_TRY(fill(cycler, scratch, cycler->done + 1, checkpoint));
+    BV_TRY(bv_checkpoint_keep(scratch, run->team, checkpoint, run->output, cycler->done + 1,
+                              cycler->configuration));
+    cycler->done++;
+    return NULL;
+}

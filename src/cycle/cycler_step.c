@@ -1,0 +1,149 @@
+/* One cycle. Whatever can blow up runs before the analysis is archived. */
+#include "cycle/cycler.h"
+
+#include "cycle/archive.h"
+#include "cycle/field_file.h"
+#include "obs/formats/formats.h"
+
+#include <math.h>
+
+typedef struct {
+    BvCycler *cycler;
+    BvArena *arena; /* ends with the cycle */
+    BvAnalysisTask task;
+    BvScores scores;
+    BvCycleOutcome *outcome;
+    double began; /* by MPI_Wtime */
+} Cycle;
+
+static BvError *archive_path(const Cycle *cycle, const char *kind, const char **path) {
+    return bv_archive_path(cycle->arena, cycle->cycler->run->output, kind,
+                           cycle->task.window.centre, path);
+}
+
+static BvError *observe(Cycle *cycle) {
+    const BvCycler *cycler = cycle->cycler;
+    const BvTruth *truth = cycler->nature ? bv_nature_truth(cycler->nature) : NULL;
+    return bv_sources_gather(cycler->sources, cycle->arena, &cycle->task.window, truth,
+                             &cycle->task.observations);
+}
+
+static BvError *analyse(Cycle *cycle) {
+    const BvCycler *cycler = cycle->cycler;
+    BvAnalysisTask *task = &cycle->task;
+    BvCycleOutcome *outcome = cycle->outcome;
+    size_t size = cycler->run->model->space.size;
+    task->first_guess = cycler->guess;
+    task->screen = bv_sources_screen;
+    task->screen_context = cycler->sources;
+    BV_NEW(cycle->arena, task->background, size);
+    BV_NEW(cycle->arena, task->analysis, size);
+    BV_NEW(cycle->arena, task->next_guess, size);
+    BvTimeText time = bv_time_text(outcome->time);
+    BV_TRY(bv_error_context(
+        cycler->method->analyse(cycler->method, cycle->arena, task, &outcome->summary),
+        "the analysis of %s", time.text));
+    outcome->counts = bv_count_fates(task->observations);
+    if (outcome->counts.used == 0)
+        bv_warn(cycler->run->team, "%s: %s, so the analysis is the background", time.text,
+                task->observations->count ? "no observation is used"
+                                          : "the window has no observations");
+    return NULL;
+}
+
+static BvError *launch_forecast(Cycle *cycle) {
+    const BvCycler *cycler = cycle->cycler;
+    BvForecast forecast = {.time = cycle->task.window.centre,
+                           .state = cycle->task.analysis,
+                           .configuration = cycler->configuration};
+    if (!bv_forecast_is_due(&cycler->forecasts, forecast.time))
+        return NULL;
+    BV_TRY(archive_path(cycle, "forecast", &forecast.path));
+    return bv_forecast_run(cycler->run->model, &cycler->forecasts, &forecast);
+}
+
+static BvError *verify(Cycle *cycle) {
+    BV_TRY(bv_verifier_score(cycle->cycler->verifier, cycle->arena, &cycle->task.window,
+                             cycle->task.analysis, &cycle->scores));
+    const BvScore *score =
+        bv_scores_of_analysis(&cycle->scores, cycle->task.window.centre, BV_FIELD_HEIGHT);
+    cycle->outcome->height_error = score ? score->rmse : NAN;
+    return NULL;
+}
+
+static BvError *move_on(Cycle *cycle) {
+    BvCycler *cycler = cycle->cycler;
+    bv_vector_copy(cycler->run->model->space.size, cycle->task.next_guess, cycler->guess);
+    return cycler->nature ? bv_nature_end_window(cycler->nature, cycle->task.window.end) : NULL;
+}
+
+static BvError *archive_analysis(Cycle *cycle) {
+    const BvAnalysisTask *task = &cycle->task;
+    BvModel *model = cycle->cycler->run->model;
+    double *increment = NULL;
+    BV_NEW(cycle->arena, increment, model->space.size);
+    bv_vector_copy(model->space.size, task->analysis, increment);
+    bv_vector_add(model->space.size, -1, task->background, increment);
+    BvFields fields, increment_fields;
+    BV_TRY(model->operations->to_fields(model, cycle->arena, task->analysis, &fields));
+    BV_TRY(model->operations->to_fields(model, cycle->arena, increment, &increment_fields));
+
+    BvFieldFileSetup setup = {.title = "barovar analysis",
+                              .configuration = cycle->cycler->configuration,
+                              .reference_time = BV_NO_TIME};
+    BvFieldFile *file = NULL;
+    BV_TRY(archive_path(cycle, "analysis", &setup.path));
+    BV_TRY(bv_field_file_create(cycle->arena, model->team, &setup, &file));
+    BV_TRY(bv_field_file_append(file, task->window.centre, &fields, &increment_fields));
+    return bv_field_file_commit(file);
+}
+
+static BvError *write_feedback(const Cycle *cycle) {
+    const char *path = NULL;
+    BV_TRY(archive_path(cycle, "feedback", &path));
+    return bv_observations_write(cycle->task.observations, true, cycle->cycler->configuration,
+                                 path);
+}
+
+static BvError *add_rows(const Cycle *cycle) {
+    BvTableFile *tables = cycle->cycler->tables;
+    const BvCycleOutcome *outcome = cycle->outcome;
+    const char *scores = NULL;
+    BV_TRY(bv_print_cycle_row(&tables[BV_TABLE_CYCLES], outcome->time, outcome->counts,
+                              &outcome->summary, outcome->seconds));
+    BV_TRY(bv_print_jo_rows(&tables[BV_TABLE_JO], cycle->arena, outcome->time,
+                            cycle->task.observations));
+    BV_TRY(bv_scores_text(cycle->arena, &cycle->scores, &scores));
+    return bv_table_file_print(&tables[BV_TABLE_SCORES], "%s", scores);
+}
+
+static BvError *record(Cycle *cycle) {
+    const BvTeam *team = cycle->cycler->run->team;
+    BV_TRY(bv_team_agree(team, team->rank == 0 ? write_feedback(cycle) : NULL));
+    cycle->outcome->seconds = MPI_Wtime() - cycle->began;
+    return bv_team_agree(team, team->rank == 0 ? add_rows(cycle) : NULL);
+}
+
+static BvError *step(Cycle *cycle) {
+    BvCycler *cycler = cycle->cycler;
+    BV_TRY(bv_schedule_window(&cycler->schedule, cycler->done, &cycle->task.window));
+    *cycle->outcome = (BvCycleOutcome){.time = cycle->task.window.centre};
+    BV_TRY(observe(cycle));
+    BV_TRY(analyse(cycle));
+    BV_TRY(launch_forecast(cycle));
+    BV_TRY(verify(cycle));
+    BV_TRY(move_on(cycle));
+    BV_TRY(archive_analysis(cycle));
+    BV_TRY(record(cycle));
+    return bv_cycler_commit(cycler, cycle->arena);
+}
+
+BvError *bv_cycler_step(BvCycler *cycler, BvCycleOutcome *outcome) {
+    BvArena arena = {0};
+    Cycle cycle = {.cycler = cycler,
+                   .arena = &arena,
+                   .scores = {.arena = &arena},
+                   .outcome = outcome,
+                   .began = MPI_Wtime()};
+    return bv_arena_finish(&arena, step(&cycle));
+}

@@ -1,0 +1,112 @@
+#include "cycle/diagnostics.h"
+
+#include "obs/formats/csv_values.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void count_fate(BvFateCounts *counts, BvFate fate) {
+    if (fate == BV_FATE_USED)
+        counts->used++;
+    else if (fate == BV_FATE_PASSIVE)
+        counts->passive++;
+    else
+        counts->rejected++;
+}
+
+BvFateCounts bv_count_fates(const BvObservations *observations) {
+    BvFateCounts counts = {0};
+    for (size_t i = 0; i < observations->count; i++)
+        count_fate(&counts, observations->rows[i].fate);
+    return counts;
+}
+
+BvError *bv_print_cycle_row(BvTableFile *table, BvTime time, BvFateCounts counts,
+                            const BvAnalysisSummary *summary, double seconds) {
+    return bv_table_file_print(
+        table, "%s,%zu,%zu,%s,%s,%s,%d,%.3f,%zu,%s,%s\n", bv_time_text(time).text, counts.used,
+        counts.rejected, bv_number_text(summary->jb).text, bv_number_text(summary->jo_initial).text,
+        bv_number_text(summary->jo_final).text, summary->iterations, seconds, counts.passive,
+        bv_number_text(summary->gradient_reduction).text,
+        summary->stop_reason ? summary->stop_reason : "");
+}
+
+/* Sums over the departures from the background, or from the analysis. */
+typedef struct {
+    double jo, sum, squares;
+} Fit;
+
+typedef struct {
+    const char *source;
+    int variable;
+    BvFateCounts counts;
+    Fit background, analysis;
+} Group;
+
+static void add_departure(Fit *fit, const BvObservation *row, double equivalent) {
+    double departure = row->value - equivalent, weighted = departure / row->error;
+    fit->sum += departure;
+    fit->squares += departure * departure;
+    if (row->fate == BV_FATE_USED)
+        fit->jo += weighted * weighted / 2;
+}
+
+static int compare_groups(const void *left, const void *right) {
+    const Group *a = left, *b = right;
+    int by_source = strcmp(a->source, b->source);
+    return by_source ? by_source : a->variable - b->variable;
+}
+
+static BvError *make_groups(BvArena *arena, const BvObservations *observations, Group **groups,
+                            size_t *count) {
+    size_t capacity = 0;
+    for (size_t i = 0; i < observations->count; i++) {
+        const BvObservation *row = &observations->rows[i];
+        Group key = {.source = observations->text + row->source, .variable = row->variable};
+        size_t index = 0;
+        while (index < *count && compare_groups(&(*groups)[index], &key) != 0)
+            index++;
+        if (index == *count) {
+            BV_TRY(bv_arena_reserve(arena, groups, &capacity, ++*count, sizeof key));
+            (*groups)[index] = key;
+        }
+        Group *group = &(*groups)[index];
+        count_fate(&group->counts, row->fate);
+        if (row->fate == BV_FATE_USED || row->fate == BV_FATE_PASSIVE) {
+            add_departure(&group->background, row, row->background);
+            add_departure(&group->analysis, row, row->analysis);
+        }
+    }
+    if (*count > 0)
+        qsort(*groups, *count, sizeof **groups, compare_groups);
+    return NULL;
+}
+
+static BvError *print_fit(BvTableFile *table, const Fit *fit, size_t count) {
+    if (count == 0)
+        return bv_table_file_print(table, ",,");
+    return bv_table_file_print(table, ",%s,%s", bv_number_text(fit->sum / (double)count).text,
+                               bv_number_text(sqrt(fit->squares / (double)count)).text);
+}
+
+BvError *bv_print_jo_rows(BvTableFile *table, BvArena *scratch, BvTime time,
+                          const BvObservations *observations) {
+    Group *groups = NULL;
+    size_t count = 0;
+    BV_TRY(make_groups(scratch, observations, &groups, &count));
+    for (size_t i = 0; i < count; i++) {
+        const Group *group = &groups[i];
+        BvFateCounts counts = group->counts;
+        BV_TRY(bv_table_file_print(table, "%s,", bv_time_text(time).text));
+        BV_TRY(bv_table_file_print_name(table, group->source));
+        BV_TRY(bv_table_file_print(
+            table, ",%s,%zu,%zu,%zu,%s,%s", observations->operators[group->variable]->name,
+            counts.used, counts.passive, counts.rejected, bv_number_text(group->background.jo).text,
+            bv_number_text(group->analysis.jo).text));
+        BV_TRY(print_fit(table, &group->background, counts.used + counts.passive));
+        BV_TRY(print_fit(table, &group->analysis, counts.used + counts.passive));
+        BV_TRY(bv_table_file_print(table, "\n"));
+    }
+    return NULL;
+}

@@ -1,0 +1,29 @@
+/* What an analysis says of itself: its row of cycles.csv and its rows of jo.csv. No call is
+ * collective. */
+#ifndef BV_CYCLE_DIAGNOSTICS_H
+#define BV_CYCLE_DIAGNOSTICS_H
+
+#include "api/method.h"
+#include "cycle/table_file.h"
+
+#define BV_CYCLES_HEADER                                                                           \
+    "time,used,rejected,jb,jo_initial,jo_final,iterations,seconds,passive,gradient_reduction,"     \
+    "stop_reason"
+#define BV_JO_HEADER                                                                               \
+    "time,source,variable,used,passive,rejected,jo_initial,jo_final,omb_mean,omb_rms,oma_mean,"    \
+    "oma_rms"
+
+typedef struct {
+    size_t used, passive, rejected;
+} BvFateCounts;
+
+BvFateCounts bv_count_fates(const BvObservations *observations);
+
+BV_CHECKED BvError *bv_print_cycle_row(BvTableFile *table, BvTime time, BvFateCounts counts,
+                                       const BvAnalysisSummary *summary, double seconds);
+
+/* One row for each source and variable that has observations. */
+BV_CHECKED BvError *bv_print_jo_rows(BvTableFile *table, BvArena *scratch, BvTime time,
+                                     const BvObservations *observations);
+
+#endif
