@@ -18,6 +18,11 @@ typedef struct {
     BvTransform *transform;       /* double precision */
     int fields;                   /* 2 or 3 */
     struct BvFieldReader *reader; /* what model/fields keeps between calls; starts as NULL */
+
+    /* For benchmarks: the explicit terms of one stage of a time step, which are one pass.
+     * `tendency` has the size of a state. NULL for a model that has no equations. */
+    BvError *(*tendency)(BvModel *model, const double *state, double *tendency);
+    int tendency_transforms; /* the scalar transforms in it, both ways together */
 } BvSpectralModel;
 
 static inline BvSpectralModel *bv_spectral_model(const BvModel *model) {
