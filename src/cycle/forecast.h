@@ -20,8 +20,9 @@ BV_CHECKED BvError *bv_forecast_plan(BvConfig *root, const BvWindow *first, BvFo
 
 /* Whether a cycle launches a forecast from the analysis at `time`. */
 bool bv_forecast_is_due(const BvForecastPlan *plan, BvTime time);
-/* Whether a forecast has a record at `lead`: each `output_every` from 0, and at its end. */
-bool bv_forecast_has_lead(const BvForecastPlan *plan, BvDuration lead);
+/* The lead of the record after that at `lead`; above `length` after the last. A forecast has a
+ * record each `output_every` from lead 0, and one at its end. */
+BvDuration bv_forecast_next_lead(const BvForecastPlan *plan, BvDuration lead);
 
 typedef struct {
     BvTime time;

@@ -21,8 +21,4 @@ BV_CHECKED BvError *bv_initial_perturbation(BvConfig *initial, double *multiple)
 BV_CHECKED BvError *bv_initial_state(BvModel *model, const BvInitialSetup *setup, BvTime *time,
                                      double *state);
 
-/* Integrates `state` from one time to a later one, and names them if the model fails. Collective.
- */
-BV_CHECKED BvError *bv_integrate(BvModel *model, BvTime from, BvTime to, double *state);
-
 #endif

@@ -18,7 +18,7 @@ BV_CHECKED BvError *bv_nature_declare(BvSchema *schema);
  * bv_sources_need_truth holds. */
 bool bv_nature_is_configured(const BvConfig *root);
 
-/* Reads all its keys and makes the model, but no state yet. `first` is the run's first window. */
+/* Reads all its keys and makes the model, but integrates nothing. `first` is the first window. */
 BV_CHECKED BvError *bv_nature_create(BvArena *arena, const BvTeam *team, BvConfig *root,
                                      const BvWindow *first, BvNature **nature);
 

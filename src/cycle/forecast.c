@@ -1,0 +1,90 @@
+#include "cycle/forecast.h"
+
+#include "cycle/field_file.h"
+#include "cycle/run.h"
+
+static const BvOption options[] = {
+    {"length", BV_OPTION_DURATION, offsetof(BvForecastPlan, length), "24h",
+     .meaning = "of each forecast; with `none` a cycle launches none", .minimum = 0,
+     .maximum = 36525.0 * BV_DAY, .none = true},
+    {"output_every", BV_OPTION_DURATION, offsetof(BvForecastPlan, output_every), "6h",
+     .meaning = "time between the records that are archived and scored", .positive = true},
+};
+static const BvOptionTable option_table = BV_OPTION_TABLE(options);
+
+static const BvOption launch_options[] = {
+    {"every", BV_OPTION_DURATION, offsetof(BvForecastPlan, every),
+     .meaning = "time between launches, from cycle.first; by default the fewest windows that "
+                "make 24h",
+     .positive = true},
+};
+static const BvOptionTable launch_table = BV_OPTION_TABLE(launch_options);
+
+BvError *bv_forecast_declare(BvSchema *schema) {
+    BV_TRY(bv_schema_add(schema, "forecast", &option_table));
+    return bv_schema_add(schema, "forecast", &launch_table);
+}
+
+BvError *bv_forecast_plan(BvConfig *root, const BvWindow *first, BvForecastPlan *plan) {
+    BvConfig *config = NULL;
+    *plan = (BvForecastPlan){.first = first ? first->centre : BV_NO_TIME};
+    BV_TRY(bv_config_section(root, "forecast", &config));
+    BV_TRY(bv_config_read(config, &option_table, plan));
+    if (!first)
+        return NULL;
+    BvDuration window = first->end - first->start;
+    BV_TRY(bv_config_suggest(config, "every", "%s",
+                             bv_duration_text((BV_DAY + window - 1) / window * window).text));
+    BV_TRY(bv_config_read(config, &launch_table, plan));
+    if (plan->every % window != 0)
+        return bv_config_error(config, "every",
+                               "forecasts start from analyses, so it must be a multiple of the "
+                               "window, %s",
+                               bv_duration_text(window).text);
+    return NULL;
+}
+
+bool bv_forecast_is_due(const BvForecastPlan *plan, BvTime time) {
+    return plan->length > 0 && plan->every > 0 && time >= plan->first &&
+           (time - plan->first) % plan->every == 0;
+}
+
+BvDuration bv_forecast_next_lead(const BvForecastPlan *plan, BvDuration lead) {
+    BvDuration next = lead + plan->output_every;
+    return lead < plan->length && next > plan->length ? plan->length : next;
+}
+
+static BvError *record(BvArena *scratch, BvModel *model, const BvForecast *forecast,
+                       BvFieldFile *file, BvDuration lead, const double *state) {
+    BvFields fields;
+    BV_TRY(model->operations->to_fields(model, scratch, state, &fields));
+    BV_TRY(bv_field_file_append(file, forecast->time + lead, &fields, NULL));
+    return forecast->visit ? forecast->visit(forecast->context, lead, &fields) : NULL;
+}
+
+static BvError *run(BvArena *arena, BvModel *model, const BvForecastPlan *plan,
+                    const BvForecast *forecast) {
+    const char *what = NULL;
+    BV_TRY(
+        bv_arena_format(arena, &what, "the forecast from %s", bv_time_text(forecast->time).text));
+    double *state = NULL;
+    BV_NEW(arena, state, model->space.size);
+    bv_vector_copy(model->space.size, forecast->state, state);
+    BvFieldFile *file = NULL;
+    BvFieldFileSetup setup = {forecast->path, "Forecast", forecast->configuration, forecast->time};
+    BV_TRY(bv_field_file_create(arena, model->team, &setup, &file));
+    BvTime now = forecast->time;
+    for (BvDuration lead = 0; lead <= plan->length; lead = bv_forecast_next_lead(plan, lead)) {
+        if (lead > 0)
+            BV_TRY(bv_run_advance(model, what, now, forecast->time + lead, state));
+        now = forecast->time + lead;
+        BvArena scratch = {0};
+        BV_TRY(bv_arena_finish(&scratch, record(&scratch, model, forecast, file, lead, state)));
+    }
+    return bv_field_file_commit(file);
+}
+
+BvError *bv_forecast_run(BvModel *model, const BvForecastPlan *plan, const BvForecast *forecast) {
+    BvArena arena = {0};
+    return bv_arena_finish(&arena, run(&arena, model, plan, forecast));
+}

@@ -1,0 +1,189 @@
+#include "cycle/nature.h"
+
+#include "cycle/initial.h"
+#include "cycle/run.h"
+#include "cycle/trajectory.h"
+#include "model/models.h"
+
+#include <string.h>
+
+static const char TITLE[] = "the nature run";
+
+struct BvNature {
+    BvTruth truth;
+    BvConfig *config;
+    BvDuration head_start;
+    BvTime initial_time, start;
+    double *state;            /* the initial one, or the latest read from files */
+    BvTrajectory *trajectory; /* NULL if the truth is in files */
+    BvCarried carried;
+};
+
+static const BvOption options[] = {
+    {"head_start", BV_OPTION_DURATION, offsetof(BvNature, head_start),
+     .meaning = "how much longer the truth has run than the first guess; by default 20d from a "
+                "built-in case and 2d from files, or 0s if nature.initial or "
+                "initial.perturbation sets the two apart",
+     .minimum = 0, .maximum = 36525.0 * BV_DAY, .none = true},
+};
+static const BvOptionTable option_table = BV_OPTION_TABLE(options);
+
+BvError *bv_nature_declare(BvSchema *schema) {
+    BV_TRY(bv_schema_add(schema, "nature", &option_table));
+    BV_TRY(bv_initial_declare(schema, "nature.initial"));
+    return bv_models_declare(schema, "nature.model", "nature.initial", "nature", NULL);
+}
+
+bool bv_nature_is_configured(const BvConfig *root) {
+    const BvConfig *against = bv_config_find(root, "verify.against");
+    const char *choice = against ? bv_config_value(against) : NULL;
+    return bv_config_count(bv_config_find(root, "nature")) > 0 ||
+           (choice && strcmp(choice, "nature") == 0);
+}
+
+static BvError *state_of_run(void *context, BvTime time, const double **state) {
+    return bv_trajectory_state(((BvNature *)context)->trajectory, time, state);
+}
+
+static BvError *state_of_files(void *context, BvTime time, const double **state) {
+    BvNature *nature = context;
+    BvModel *model = nature->truth.model;
+    unsigned present = 0;
+    BV_TRY(model->operations->read_state(model, nature->config, time, nature->state, &present));
+    /* An absent field would be observed as zero. */
+    bool height = present & 1U << BV_FIELD_HEIGHT, wind = present & 1U << BV_FIELD_VORTICITY;
+    if (height != wind)
+        return bv_config_error(nature->config, "files",
+                               "they have no %s at %s; a truth needs both "
+                               "height and wind",
+                               height ? "wind" : "height", bv_time_text(time).text);
+    *state = present ? nature->state : NULL;
+    return NULL;
+}
+
+static BvError *make_model(BvArena *arena, const BvTeam *team, BvConfig *root, BvConfig *initial,
+                           BvNature *nature) {
+    BvConfig *own = NULL, *parent = NULL;
+    BV_TRY(bv_config_section(nature->config, "model", &own));
+    BV_TRY(bv_config_section(root, "model", &parent));
+    BV_TRY(bv_config_inherit(own, parent));
+    BV_TRY(bv_model_create(arena, team, own, initial, &nature->truth.model));
+    BV_NEW(arena, nature->state, nature->truth.model->space.size);
+    return NULL;
+}
+
+static BvError *take_default(BvConfig *own, const BvConfig *parent, const char *key) {
+    const BvConfig *given = bv_config_find(parent, key);
+    const char *value = given ? bv_config_value(given) : NULL;
+    return value ? bv_config_suggest(own, key, "%s", value) : NULL;
+}
+
+static BvError *create_from_files(BvArena *arena, const BvTeam *team, BvConfig *root,
+                                  const BvWindow *first, BvNature *nature) {
+    BvConfig *initial = NULL;
+    const double *state = NULL;
+    BV_TRY(bv_config_section(root, "initial", &initial));
+    BV_TRY(take_default(nature->config, initial, "level"));
+    BV_TRY(make_model(arena, team, root, initial, nature));
+    nature->truth.state_at = state_of_files;
+    return state_of_files(nature, first->centre, &state);
+}
+
+/* A section with a case or files of its own describes another state, which the rest of the parent's
+ * keys need not fit. No section takes the parent's perturbation. */
+static BvError *inherit_initial(BvConfig *own, const BvConfig *parent) {
+    if (bv_config_find(own, "files"))
+        BV_TRY(take_default(own, parent, "level"));
+    if (bv_config_find(own, "files") || bv_config_find(own, "case"))
+        return take_default(own, parent, "time");
+    BV_TRY(bv_config_suggest(own, "perturbation", "0"));
+    return bv_config_inherit(own, parent);
+}
+
+static BvError *read_head_start(BvConfig *initial, bool has_own_initial, BvNature *nature) {
+    double perturbation = 0;
+    BV_TRY(bv_initial_perturbation(initial, &perturbation));
+    const char *fallback = bv_config_find(initial, "files") ? "2d" : "20d";
+    BV_TRY(bv_config_suggest(nature->config, "head_start", "%s",
+                             has_own_initial || perturbation > 0 ? "0s" : fallback));
+    return bv_config_read(nature->config, &option_table, nature);
+}
+
+/* Only `nature.initial` can ask for a perturbation of the truth. */
+static BvError *prepare_perturbation(BvArena *arena, BvConfig *root, BvModel *model,
+                                     BvInitialSetup *setup) {
+    double perturbation = 0;
+    BV_TRY(bv_initial_perturbation(setup->config, &perturbation));
+    if (perturbation == 0)
+        return NULL;
+    BvConfig *section = NULL;
+    BvCovariance *covariance = NULL;
+    uint64_t seed = 0;
+    BV_TRY(bv_run_seed(root, &seed));
+    BV_TRY(bv_config_section(root, "background_error", &section));
+    BV_TRY(model->operations->covariance(model, arena, section, &covariance));
+    setup->covariance = covariance;
+    setup->stream = bv_random(seed, "nature perturbation", 0, 0);
+    return NULL;
+}
+
+static BvError *create_run(BvArena *arena, const BvTeam *team, BvConfig *root,
+                           const BvWindow *first, BvNature *nature) {
+    BvConfig *parent = NULL, *own = bv_config_find(nature->config, "initial");
+    BV_TRY(bv_config_section(root, "initial", &parent));
+    BV_TRY(read_head_start(parent, own != NULL, nature));
+    if (own)
+        BV_TRY(inherit_initial(own, parent));
+    BvInitialSetup setup = {.config = own ? own : parent, .undated = first->start};
+    BV_TRY(make_model(arena, team, root, setup.config, nature));
+    BvModel *model = nature->truth.model;
+    if (own)
+        BV_TRY(prepare_perturbation(arena, root, model, &setup));
+    BV_TRY(bv_initial_state(model, &setup, &nature->initial_time, nature->state));
+    if (nature->initial_time - nature->head_start > first->start)
+        return bv_config_error(setup.config, "time",
+                               "the nature run would begin at %s, after the start of the first "
+                               "window at %s",
+                               bv_time_text(nature->initial_time - nature->head_start).text,
+                               bv_time_text(first->start).text);
+    BvTrajectorySetup run = {model, first->timeslot, "nature", TITLE};
+    BV_TRY(bv_trajectory_create(arena, &run, &nature->trajectory));
+    nature->carried = bv_trajectory_carried(nature->trajectory);
+    nature->truth.state_at = state_of_run;
+    return NULL;
+}
+
+BvError *bv_nature_create(BvArena *arena, const BvTeam *team, BvConfig *root, const BvWindow *first,
+                          BvNature **nature) {
+    BvNature *made = NULL;
+    BV_NEW(arena, made, 1);
+    *made = (BvNature){.truth.context = made, .start = first->start};
+    *nature = made;
+    BV_TRY(bv_config_section(root, "nature", &made->config));
+    if (bv_config_find(made->config, "files"))
+        return create_from_files(arena, team, root, first, made);
+    return create_run(arena, team, root, first, made);
+}
+
+BvError *bv_nature_start(BvNature *nature, bool resumed) {
+    if (!nature->trajectory)
+        return NULL;
+    if (resumed)
+        return bv_trajectory_resume(nature->trajectory);
+    BV_TRY(bv_run_advance(nature->truth.model, TITLE, nature->initial_time - nature->head_start,
+                          nature->start, nature->state));
+    return bv_trajectory_start(nature->trajectory, nature->start, nature->state);
+}
+
+const BvTruth *bv_nature_truth(const BvNature *nature) {
+    return &nature->truth;
+}
+
+BvError *bv_nature_end_window(BvNature *nature, BvTime end) {
+    return nature->trajectory ? bv_trajectory_move_start(nature->trajectory, end) : NULL;
+}
+
+BvCarried *bv_nature_carried(BvNature *nature, size_t *count) {
+    *count = nature->trajectory ? 1 : 0;
+    return &nature->carried;
+}

@@ -1,0 +1,154 @@
+/* The closing table: means of scores.csv by lead. It reads the file, and so covers a resumed run
+ * from its beginning. */
+#include "verify/scores.h"
+
+#include "base/files.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    COLUMN_TIME,
+    COLUMN_LEAD,
+    COLUMN_REGION,
+    COLUMN_VARIABLE,
+    COLUMN_RMSE,
+    COLUMN_BIAS,
+    COLUMN_PERSISTENCE,
+    COLUMN_FREE,
+    COLUMN_COUNT
+};
+
+static const BvField shown_fields[] = {BV_FIELD_HEIGHT, BV_FIELD_U, BV_FIELD_V};
+static const int shown_columns[] = {COLUMN_RMSE, COLUMN_PERSISTENCE, COLUMN_FREE};
+
+typedef struct {
+    double sum;
+    size_t count;
+} Mean;
+
+typedef struct {
+    double hours;
+    size_t cases;
+    Mean means[BV_LENGTH(shown_fields)][BV_LENGTH(shown_columns)];
+} Lead;
+
+typedef struct {
+    BvArena *arena;
+    BvTime since, first, last;
+    Lead *leads; /* ascending */
+    size_t count, capacity;
+} Summary;
+
+static BvError *find_lead(Summary *summary, double hours, Lead **lead) {
+    size_t i = 0;
+    while (i < summary->count && summary->leads[i].hours < hours)
+        i++;
+    if (i == summary->count || summary->leads[i].hours != hours) {
+        BV_TRY(bv_arena_reserve(summary->arena, &summary->leads, &summary->capacity,
+                                summary->count + 1, sizeof(Lead)));
+        memmove(&summary->leads[i + 1], &summary->leads[i], (summary->count++ - i) * sizeof(Lead));
+        summary->leads[i] = (Lead){.hours = hours};
+    }
+    *lead = &summary->leads[i];
+    return NULL;
+}
+
+static BvError *add_line(Summary *summary, char *line) {
+    const char *cells[COLUMN_COUNT];
+    for (int i = 0; i < COLUMN_COUNT; i++) {
+        cells[i] = strsep(&line, ",\r\n");
+        BV_REQUIRE(cells[i], BV_ERROR_INPUT, "has too few columns");
+    }
+    size_t field = 0;
+    while (field < BV_LENGTH(shown_fields) &&
+           strcmp(cells[COLUMN_VARIABLE], bv_field_info(shown_fields[field])->name) != 0)
+        field++;
+    if (field == BV_LENGTH(shown_fields) ||
+        strcmp(cells[COLUMN_REGION], bv_region_name(BV_REGION_GLOBAL)) != 0)
+        return NULL;
+    BvTime time = 0;
+    BV_TRY(bv_time_parse(cells[COLUMN_TIME], &time));
+    if (time < summary->since)
+        return NULL;
+    summary->first = time < summary->first ? time : summary->first;
+    summary->last = time > summary->last ? time : summary->last;
+    Lead *lead = NULL;
+    BV_TRY(find_lead(summary, strtod(cells[COLUMN_LEAD], NULL), &lead));
+    for (size_t i = 0; i < BV_LENGTH(shown_columns); i++) {
+        const char *cell = cells[shown_columns[i]];
+        Mean *mean = &lead->means[field][i];
+        mean->sum += strtod(cell, NULL);
+        mean->count += *cell != '\0';
+        lead->cases = mean->count > lead->cases ? mean->count : lead->cases;
+    }
+    return NULL;
+}
+
+static void close_stream(void *stream) {
+    (void)fclose(stream);
+}
+
+static BvError *read_means(Summary *summary, const char *path) {
+    FILE *stream = fopen(path, "r");
+    BV_REQUIRE(stream, BV_ERROR_INPUT, "%s: cannot open: %s", path, strerror(errno));
+    BV_TRY(bv_arena_defer(summary->arena, close_stream, stream));
+    char line[1024];
+    for (size_t number = 1; fgets(line, sizeof line, stream); number++)
+        if (number > 1)
+            BV_TRY(bv_error_context(add_line(summary, line), "%s:%zu", path, number));
+    BV_REQUIRE(!ferror(stream), BV_ERROR_RUNTIME, "%s: cannot read: %s", path, strerror(errno));
+    return NULL;
+}
+
+static void print_heading(const Summary *summary, FILE *stream) {
+    (void)fprintf(stream, "Mean global RMSE, from %s", bv_time_text(summary->first).text);
+    if (summary->last > summary->first)
+        (void)fprintf(stream, " to %s", bv_time_text(summary->last).text);
+    (void)fprintf(stream, "\n%14s", "");
+    for (size_t i = 0; i < BV_LENGTH(shown_fields); i++) {
+        const BvFieldInfo *info = bv_field_info(shown_fields[i]);
+        char title[64];
+        (void)snprintf(title, sizeof title, "%s (%s)", info->name, info->units);
+        (void)fprintf(stream, "%27s", title);
+    }
+    (void)fprintf(stream, "\n%8s%6s", "lead", "cases");
+    for (size_t i = 0; i < BV_LENGTH(shown_fields); i++)
+        (void)fprintf(stream, "%9s%9s%9s", "error", "persist", "free run");
+    (void)fputc('\n', stream);
+}
+
+static void print_lead(const Lead *lead, FILE *stream) {
+    if (lead->hours == 0)
+        (void)fprintf(stream, "%8s%6zu", "analysis", lead->cases);
+    else
+        (void)fprintf(stream, "%7gh%6zu", lead->hours, lead->cases);
+    for (size_t field = 0; field < BV_LENGTH(shown_fields); field++)
+        for (size_t i = 0; i < BV_LENGTH(shown_columns); i++) {
+            const Mean *mean = &lead->means[field][i];
+            if (mean->count)
+                (void)fprintf(stream, " %8.2f", mean->sum / (double)mean->count);
+            else
+                (void)fprintf(stream, " %8s", "-");
+        }
+    (void)fputc('\n', stream);
+}
+
+static BvError *summarise(Summary *summary, const char *path, FILE *stream) {
+    BV_TRY(read_means(summary, path));
+    if (summary->count > 0)
+        print_heading(summary, stream);
+    for (size_t i = 0; i < summary->count; i++)
+        print_lead(&summary->leads[i], stream);
+    return NULL;
+}
+
+BvError *bv_scores_summarise(const char *path, BvTime since, FILE *stream) {
+    if (!bv_file_exists(path))
+        return NULL;
+    BvArena scratch = {0};
+    Summary summary = {.arena = &scratch, .since = since, .first = INT64_MAX, .last = INT64_MIN};
+    return bv_arena_finish(&scratch, summarise(&summary, path, stream));
+}

@@ -1,0 +1,215 @@
+#include "verify/verifier.h"
+
+#include "base/files.h"
+#include "cycle/trajectory.h"
+#include "verify/archived.h"
+#include "verify/reference.h"
+
+#include <stdlib.h>
+
+struct BvVerifier {
+    BvVerifierSetup setup;
+    BvReference reference;
+    bool has_free_run;
+    BvTrajectory *free_run;
+    /* The latest valid time that has been verified. Forecasts from earlier cycles are done with up
+     * to there, which is all that a resumed run needs to know. */
+    double horizon;
+    BvCarried carried[2];
+    size_t carried_count;
+};
+
+static const BvOption options[] = {
+    {"free_run", BV_OPTION_FLAG, offsetof(BvVerifier, has_free_run), "true",
+     .meaning = "also integrate the first guess without observations, and score that"},
+};
+static const BvOptionTable option_table = BV_OPTION_TABLE(options);
+
+BvError *bv_verifier_declare(BvSchema *schema) {
+    BV_TRY(bv_reference_declare(schema));
+    return bv_schema_add(schema, "verify", &option_table);
+}
+
+BvError *bv_verifier_create(BvArena *arena, const BvVerifierSetup *setup, BvVerifier **verifier) {
+    BvVerifier *made = NULL;
+    BvConfig *config = NULL;
+    BV_NEW(arena, made, 1);
+    *verifier = made;
+    *made = (BvVerifier){.setup = *setup, .horizon = (double)setup->first.start};
+    made->carried[made->carried_count++] = (BvCarried){"verified_until", 1, &made->horizon};
+    BV_TRY(bv_reference_create(arena, setup->root, setup->model, setup->truth, setup->first.centre,
+                               &made->reference));
+    BV_TRY(bv_config_section(setup->root, "verify", &config));
+    if (made->reference.against != BV_AGAINST_NONE)
+        BV_TRY(bv_config_read(config, &option_table, made));
+    if (!made->has_free_run)
+        return NULL;
+    BvTrajectorySetup free_run = {setup->model, setup->first.centre - setup->first.start,
+                                  "free_run", "the free run"};
+    BV_TRY(bv_trajectory_create(arena, &free_run, &made->free_run));
+    made->carried[made->carried_count++] = bv_trajectory_carried(made->free_run);
+    return NULL;
+}
+
+BvError *bv_verifier_start(BvVerifier *verifier, const double *first_guess) {
+    if (!verifier->free_run)
+        return NULL;
+    if (!first_guess)
+        return bv_trajectory_resume(verifier->free_run);
+    return bv_trajectory_start(verifier->free_run, verifier->setup.first.start, first_guess);
+}
+
+BvCarried *bv_verifier_carried(BvVerifier *verifier, size_t *count) {
+    *count = verifier->carried_count;
+    return verifier->carried;
+}
+
+/* One record of one forecast, or an analysis. */
+typedef struct {
+    BvTime valid, launch;
+} Case;
+
+/* The work of one cycle. */
+typedef struct {
+    BvVerifier *verifier;
+    BvArena *arena;
+    const BvWindow *window;
+    BvFields analysis;
+    BvScores *scores;
+    Case *cases;
+    size_t count, capacity;
+    /* On rank 0, the forecast that was last read. */
+    BvArena file_arena;
+    BvTime launch;
+    BvNetcdf *file; /* NULL if it is missing */
+    const BvFields *persistence;
+} Round;
+
+static BvError *add_case(Round *round, BvTime launch, BvTime valid) {
+    BV_TRY(bv_arena_reserve(round->arena, &round->cases, &round->capacity, round->count + 1,
+                            sizeof(Case)));
+    round->cases[round->count++] = (Case){valid, launch};
+    return NULL;
+}
+
+static int compare_cases(const void *first, const void *second) {
+    const Case *a = first, *b = second;
+    if (a->valid != b->valid)
+        return a->valid < b->valid ? -1 : 1;
+    return (a->launch > b->launch) - (a->launch < b->launch);
+}
+
+/* All that is new in this cycle, and what earlier cycles could not yet verify, by valid time. */
+static BvError *list_cases(Round *round) {
+    const BvForecastPlan *plan = &round->verifier->setup.forecasts;
+    const BvWindow *window = round->window;
+    BvTime now = window->centre, done = (BvTime)round->verifier->horizon;
+    if (done < window->start)
+        done = window->start;
+    BV_TRY(add_case(round, now, now));
+    for (BvTime launch = now; launch + plan->length > window->start;
+         launch -= window->end - window->start) {
+        if (!bv_forecast_is_due(plan, launch))
+            continue;
+        for (BvDuration lead = bv_forecast_next_lead(plan, 0); lead <= plan->length;
+             lead = bv_forecast_next_lead(plan, lead))
+            if (launch == now || launch + lead > done)
+                BV_TRY(add_case(round, launch, launch + lead));
+    }
+    qsort(round->cases, round->count, sizeof(Case), compare_cases);
+    return NULL;
+}
+
+static BvError *open_forecast(Round *round, BvTime launch) {
+    const BvVerifierSetup *setup = &round->verifier->setup;
+    BvArena *arena = &round->file_arena;
+    const char *path = NULL;
+    bv_arena_release(arena);
+    round->launch = launch;
+    round->file = NULL;
+    BV_TRY(setup->forecast_path(setup->context, arena, launch, &path));
+    if (!bv_file_exists(path)) {
+        bv_warn(setup->model->team, "%s: the forecast is missing, and is not scored", path);
+        return NULL;
+    }
+    BV_TRY(bv_netcdf_open(arena, path, &round->file));
+    return bv_archived_fields(arena, round->file, &setup->model->grid, launch, &round->persistence);
+}
+
+static BvError *score_case(BvArena *scratch, Round *round, Case item, BvComparison comparison) {
+    comparison.time = item.launch;
+    comparison.lead = item.valid - item.launch;
+    comparison.forecast = comparison.persistence = &round->analysis;
+    if (comparison.lead > 0) {
+        if (round->launch != item.launch)
+            BV_TRY(open_forecast(round, item.launch));
+        if (!round->file)
+            return NULL;
+        comparison.persistence = round->persistence;
+        BV_TRY(bv_archived_fields(scratch, round->file, &round->analysis.grid, item.valid,
+                                  &comparison.forecast));
+    }
+    return comparison.forecast ? bv_scores_add(round->scores, &comparison) : NULL;
+}
+
+/* Scores `count` cases that have one valid time, if the reference has that time. */
+static BvError *score_time(BvArena *arena, Round *round, const Case *cases, size_t count) {
+    BvVerifier *verifier = round->verifier;
+    BvModel *model = verifier->setup.model;
+    BvTime valid = cases[0].valid;
+    BvComparison comparison = {0};
+    if (verifier->reference.against != BV_AGAINST_ANALYSIS)
+        BV_TRY(bv_reference_fields(&verifier->reference, arena, valid, &comparison.reference));
+    else if (valid == round->window->centre)
+        comparison.reference = &round->analysis;
+    if (!comparison.reference)
+        return NULL;
+    if ((double)valid > verifier->horizon)
+        verifier->horizon = (double)valid;
+    BvFields free_run;
+    if (verifier->free_run) {
+        const double *state = NULL;
+        BV_TRY(bv_trajectory_state(verifier->free_run, valid, &state));
+        BV_TRY(model->operations->to_fields(model, arena, state, &free_run));
+        comparison.free_run = &free_run;
+    }
+    BvError *error = NULL;
+    for (size_t i = 0; model->team->rank == 0 && i < count && !error; i++) {
+        BvArena scratch = {0};
+        error = bv_arena_finish(&scratch, score_case(&scratch, round, cases[i], comparison));
+    }
+    return bv_team_agree(model->team, error);
+}
+
+static BvError *score_cases(Round *round) {
+    for (size_t first = 0, end = 0; first < round->count; first = end) {
+        while (end < round->count && round->cases[end].valid == round->cases[first].valid)
+            end++;
+        BvArena scratch = {0};
+        BV_TRY(bv_arena_finish(&scratch,
+                               score_time(&scratch, round, &round->cases[first], end - first)));
+    }
+    return NULL;
+}
+
+static BvError *share(const BvTeam *team, BvScores *scores) {
+    BV_TRY(bv_team_broadcast(team, &scores->count, sizeof scores->count));
+    BV_TRY(bv_arena_reserve(scores->arena, &scores->rows, &scores->capacity, scores->count,
+                            sizeof(BvScore)));
+    return bv_team_broadcast(team, scores->rows, scores->count * sizeof(BvScore));
+}
+
+BvError *bv_verifier_score(BvVerifier *verifier, BvArena *arena, const BvWindow *window,
+                           const double *analysis, BvScores *scores) {
+    BvModel *model = verifier->setup.model;
+    *scores = (BvScores){.arena = arena};
+    if (verifier->reference.against == BV_AGAINST_NONE)
+        return NULL;
+    Round round = {verifier, arena, window, .scores = scores, .launch = BV_NO_TIME};
+    BV_TRY(model->operations->to_fields(model, arena, analysis, &round.analysis));
+    BV_TRY(list_cases(&round));
+    BV_TRY(bv_arena_finish(&round.file_arena, score_cases(&round)));
+    if (verifier->free_run)
+        BV_TRY(bv_trajectory_move_start(verifier->free_run, window->end));
+    return share(model->team, scores);
+}
