@@ -1,5 +1,7 @@
 #include "cycle/initial.h"
 
+#include "cycle/run.h"
+
 static const BvOption time_options[] = {
     {"time", BV_OPTION_TIME, 0,
      .meaning = "picks the record of the files, or dates a state that has no time"},
@@ -22,6 +24,14 @@ BvError *bv_initial_perturbation(BvConfig *initial, double *multiple) {
     return bv_config_read(initial, &perturbation_table, multiple);
 }
 
+BvError *bv_initial_time(BvConfig *initial, BvTime *time) {
+    return bv_config_read(initial, &time_table, time);
+}
+
+BvError *bv_integrate(BvModel *model, BvTime from, BvTime to, double *state) {
+    return bv_run_advance(model, "the first guess", from, to, state);
+}
+
 static BvError *perturb(BvArena *scratch, BvModel *model, const BvInitialSetup *setup,
                         double multiple, double *state) {
     BvLinear root;
@@ -39,10 +49,13 @@ BvError *bv_initial_state(BvModel *model, const BvInitialSetup *setup, BvTime *t
                           double *state) {
     double multiple = 0;
     BV_TRY(bv_initial_perturbation(setup->config, &multiple));
-    BV_TRY(bv_config_read(setup->config, &time_table, time));
+    BV_TRY(bv_initial_time(setup->config, time));
     BV_TRY(model->operations->initial_state(model, setup->config, time, state));
     if (*time == BV_NO_TIME)
         *time = setup->undated;
+    /* Recorded, so that config.yaml has it and a nature run starts from the same time. */
+    BV_TRY(bv_config_suggest(setup->config, "time", "%s", bv_time_text(*time).text));
+    BV_TRY(bv_initial_time(setup->config, time));
     if (multiple == 0 || !setup->covariance)
         return NULL;
     BvArena scratch = {0};

@@ -17,8 +17,14 @@ BV_CHECKED BvError *bv_initial_declare(BvSchema *schema, const char *path);
 /* The multiple of a draw from B that the section asks for; 0 for none. */
 BV_CHECKED BvError *bv_initial_perturbation(BvConfig *initial, double *multiple);
 
+/* The section's `time`, or the one that bv_initial_state found for it; else BV_NO_TIME. */
+BV_CHECKED BvError *bv_initial_time(BvConfig *initial, BvTime *time);
+
 /* The state and the time that it is valid at. Collective. */
 BV_CHECKED BvError *bv_initial_state(BvModel *model, const BvInitialSetup *setup, BvTime *time,
                                      double *state);
+
+/* Integrates the initial state to a later time. Collective. */
+BV_CHECKED BvError *bv_integrate(BvModel *model, BvTime from, BvTime to, double *state);
 
 #endif

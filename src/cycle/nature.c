@@ -118,12 +118,14 @@ static BvError *prepare_perturbation(BvArena *arena, BvConfig *root, BvModel *mo
         return NULL;
     BvConfig *section = NULL;
     BvCovariance *covariance = NULL;
-    uint64_t seed = 0;
-    BV_TRY(bv_run_seed(root, &seed));
+    static const BvOption seed_option[] = {{.key = "seed", .type = BV_OPTION_INTEGER}};
+    static const BvOptionTable seed_table = BV_OPTION_TABLE(seed_option);
+    int seed = 0;
+    BV_TRY(bv_config_read(root, &seed_table, &seed));
     BV_TRY(bv_config_section(root, "background_error", &section));
     BV_TRY(model->operations->covariance(model, arena, section, &covariance));
     setup->covariance = covariance;
-    setup->stream = bv_random(seed, "nature perturbation", 0, 0);
+    setup->stream = bv_random((uint64_t)seed, "nature perturbation", 0, 0);
     return NULL;
 }
 
@@ -134,7 +136,10 @@ static BvError *create_run(BvArena *arena, const BvTeam *team, BvConfig *root,
     BV_TRY(read_head_start(parent, own != NULL, nature));
     if (own)
         BV_TRY(inherit_initial(own, parent));
-    BvInitialSetup setup = {.config = own ? own : parent, .undated = first->start};
+    BvInitialSetup setup = {.config = own ? own : parent, .undated = BV_NO_TIME};
+    BV_TRY(bv_initial_time(parent, &setup.undated));
+    if (setup.undated == BV_NO_TIME)
+        setup.undated = first->start;
     BV_TRY(make_model(arena, team, root, setup.config, nature));
     BvModel *model = nature->truth.model;
     if (own)
