@@ -4,6 +4,9 @@
 
 #include "api/model.h"
 
+/* Ends with NULL. */
+extern const char *const bv_model_names[];
+
 /* Adds the keys of every model; see BvModelType.declare. */
 BV_CHECKED BvError *bv_models_declare(BvSchema *schema, const char *model, const char *initial,
                                       const char *files, const char *covariance);

@@ -10,4 +10,13 @@
 #define BV_VECTORISED
 #endif
 
+/* Before a loop: no array that it writes overlaps another that it uses. */
+#if defined(__clang__)
+#define BV_INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
+#elif defined(__GNUC__)
+#define BV_INDEPENDENT _Pragma("GCC ivdep")
+#else
+#define BV_INDEPENDENT
+#endif
+
 #endif

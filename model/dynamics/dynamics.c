@@ -1,0 +1,102 @@
+#include "model/dynamics/dynamics.h"
+
+#include "model/dynamics/cases.h"
+#include "model/dynamics/integration.h"
+#include "model/dynamics/planet.h"
+#include "model/fields/state_files.h"
+#include "model/sphere/spectral_covariance.h"
+
+static BvError *build(BvArena *arena, const BvTeam *team, const BvEquations *equations,
+                      const BvDynamicsSettings *settings, BvModel **created);
+
+static BvError *at_resolution(BvModel *model, BvArena *arena, int truncation, BvDuration time_step,
+                              BvModel **other) {
+    const BvDynamics *dynamics = bv_dynamics(model);
+    BvDynamicsSettings settings = dynamics->settings;
+    settings.truncation = truncation;
+    settings.time_step = time_step;
+    return build(arena, model->team, dynamics->equations, &settings, other);
+}
+
+static BvError *initial_state(BvModel *model, BvConfig *initial, BvTime *time, double *state) {
+    const BvCase *chosen = NULL;
+    BV_TRY(bv_case_choose(initial, &chosen));
+    if (chosen)
+        return bv_case_state(chosen, model, state);
+    if (!bv_config_find(initial, "files"))
+        return bv_config_error(initial, NULL, "needs `files`, or a built-in `case`");
+    return bv_spectral_initial_from_files(model, initial, time, state);
+}
+
+static const BvModelOperations operations = {
+    .advance = bv_dynamics_advance,
+    .linearise = bv_dynamics_linearise,
+    .sampler = bv_spectral_sampler,
+    .at_resolution = at_resolution,
+    .resize = bv_spectral_resize,
+    .to_fields = bv_spectral_to_fields,
+    .initial_state = initial_state,
+    .read_state = bv_spectral_read_state,
+    .covariance = bv_spectral_covariance,
+};
+
+static BvError *allocate(BvArena *arena, BvDynamics *dynamics) {
+    const BvSphere *sphere = dynamics->spectral.sphere;
+    size_t size = sphere->spectral_size;
+    BV_NEW(arena, dynamics->orography, size);
+    BV_NEW(arena, dynamics->resting_vorticity, size);
+    BV_NEW(arena, dynamics->by_degree, size);
+    BV_NEW(arena, dynamics->balanced_change, size);
+    for (size_t i = 0; i < BV_LENGTH(dynamics->work); i++)
+        BV_NEW(arena, dynamics->work[i], size);
+    if (dynamics->settings.forcing == BV_FORCING_CLIMATE)
+        BV_NEW(arena, dynamics->jets, size);
+    BV_TRY(bv_balance_create(arena, sphere, &dynamics->balance));
+    return bv_stepper_create(arena, sphere, dynamics->equations->divergent ? 3 : 1,
+                             &dynamics->stepper);
+}
+
+static BvError *build(BvArena *arena, const BvTeam *team, const BvEquations *equations,
+                      const BvDynamicsSettings *settings, BvModel **created) {
+    BvModel *model = NULL;
+    BvDynamics *dynamics = NULL;
+    BV_NEW(arena, model, 1);
+    BV_NEW(arena, dynamics, 1);
+    *model = (BvModel){.name = equations->name, .operations = &operations};
+    *dynamics = (BvDynamics){.equations = equations, .settings = *settings};
+    BV_TRY(bv_spectral_model_create(arena, team, settings->truncation, equations->divergent ? 3 : 2,
+                                    &dynamics->spectral, model));
+    model->time_step =
+        settings->time_step ? settings->time_step : bv_default_time_step(settings->truncation);
+    dynamics->spectral.tendency = bv_dynamics_tendency;
+    dynamics->spectral.tendency_transforms = equations->synthesised_rows + equations->analysed_rows;
+    BV_TRY(allocate(arena, dynamics));
+    BV_TRY(bv_planet_prepare(model));
+    BV_TRY(equations->prepare(dynamics));
+    *created = model;
+    return NULL;
+}
+
+BvError *bv_dynamics_create(BvArena *arena, const BvTeam *team, const BvEquations *equations,
+                            BvConfig *config, BvConfig *initial, BvModel **model) {
+    BvDynamicsSettings settings;
+    if (initial)
+        BV_TRY(bv_case_suggest(initial, config));
+    BV_TRY(bv_dynamics_settings_read(config, &settings));
+    BV_TRY(equations->read_settings(config, &settings));
+    return build(arena, team, equations, &settings, model);
+}
+
+BvError *bv_dynamics_declare(BvSchema *schema, const char *model, const char *initial,
+                             const char *files, const char *covariance) {
+    if (model)
+        BV_TRY(bv_dynamics_settings_declare(schema, model));
+    if (initial) {
+        BV_TRY(bv_cases_declare(schema, initial));
+        BV_TRY(bv_schema_add(schema, initial, &bv_field_files_options));
+        BV_TRY(bv_schema_add(schema, initial, &bv_field_initial_options));
+    }
+    if (files)
+        BV_TRY(bv_schema_add(schema, files, &bv_field_files_options));
+    return covariance ? bv_schema_add(schema, covariance, &bv_spectral_covariance_options) : NULL;
+}

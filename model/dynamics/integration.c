@@ -1,0 +1,276 @@
+#include "model/dynamics/integration.h"
+
+#include "model/dynamics/dynamics.h"
+
+#include <math.h>
+
+typedef struct BvCachedWeights {
+    struct BvCachedWeights *next;
+    double seconds, depth;
+    BvStepWeights *weights;
+} CachedWeights;
+
+typedef struct {
+    BvModel *model;
+    BvStage stage;
+    int64_t steps, step;
+    const BvStepWeights *weights;
+    double *trajectory; /* [step][stage][stage_size], or NULL */
+    size_t stage_size;
+} Interval;
+
+static double diffusion_rate(const BvDynamicsSettings *settings, int degree) {
+    const BvDiffusion *diffusion = &settings->diffusion;
+    double power = diffusion->order / 2.0, squared = bv_squared_wavenumber(degree);
+    if (!diffusion->e_folding)
+        return diffusion->coefficient * pow(squared, power);
+    return pow(squared / bv_squared_wavenumber(settings->truncation), power) /
+           (double)diffusion->e_folding;
+}
+
+/* Diffusion spares solid rotation, which has degree 1, and so takes no angular momentum. */
+static BvBlock linear_terms(const BvDynamicsSettings *settings, double depth, int degree) {
+    if (degree == 0)
+        return (BvBlock){{0}};
+    double diffusion = diffusion_rate(settings, degree);
+    double friction = diffusion - diffusion_rate(settings, 1);
+    if (settings->drag)
+        friction += 1 / (double)settings->drag;
+    return (BvBlock){
+        {[BV_BLOCK_VORTICITY] = -friction,
+         [BV_BLOCK_HEIGHT] = -diffusion,
+         [BV_BLOCK_HEIGHT_FROM_DIVERGENCE] = -depth,
+         [BV_BLOCK_DIVERGENCE_FROM_HEIGHT] = BV_GRAVITY * bv_squared_wavenumber(degree),
+         [BV_BLOCK_DIVERGENCE] = -friction}};
+}
+
+static BvError *cache_weights(BvArena *scratch, BvDynamics *dynamics, double seconds,
+                              double depth) {
+    const BvSphere *sphere = dynamics->spectral.sphere;
+    BvBlock *linear = NULL;
+    CachedWeights *cached = NULL;
+    BV_NEW(scratch, linear, sphere->truncation + 1);
+    BV_NEW(sphere->arena, cached, 1);
+    for (int n = 0; n <= sphere->truncation; n++)
+        linear[n] = linear_terms(&dynamics->settings, depth, n);
+    *cached = (CachedWeights){dynamics->cached_weights, seconds, depth, NULL};
+    BV_TRY(bv_step_weights_create(sphere->arena, sphere->truncation, linear, seconds,
+                                  &cached->weights));
+    dynamics->cached_weights = cached;
+    return NULL;
+}
+
+static BvError *find_weights(BvDynamics *dynamics, double seconds, double depth,
+                             const BvStepWeights **weights) {
+    const CachedWeights *cached = dynamics->cached_weights;
+    while (cached && (cached->seconds != seconds || cached->depth != depth))
+        cached = cached->next;
+    if (!cached) {
+        BvArena scratch = {0};
+        BV_TRY(bv_arena_finish(&scratch, cache_weights(&scratch, dynamics, seconds, depth)));
+        cached = dynamics->cached_weights;
+    }
+    *weights = cached->weights;
+    return NULL;
+}
+
+/* Without an equivalent depth, the state gives the mean depth. It is rounded to seven bits, and the
+ * rest left to the explicit terms, so that the weights do not vary with a perturbation. */
+static BvError *reference_depth(const BvModel *model, const double *state, double *depth) {
+    const BvDynamics *dynamics = bv_dynamics(model);
+    *depth = dynamics->settings.equivalent_depth;
+    if (*depth > 0 || !dynamics->equations->divergent)
+        return NULL;
+    if (model->team->rank == 0)
+        *depth = state[bv_spectral_offset(&dynamics->spectral, BV_STATE_HEIGHT)] -
+                 dynamics->orography[0];
+    BV_TRY(bv_team_broadcast(model->team, depth, sizeof *depth));
+    BV_REQUIRE(*depth > 0 && isfinite(*depth), BV_ERROR_RUNTIME,
+               "the fluid's mean depth is %g m; set model.equivalent_depth", *depth);
+    int exponent = 0;
+    double fraction = frexp(*depth, &exponent);
+    *depth = ldexp(round(ldexp(fraction, 7)), exponent - 7);
+    return NULL;
+}
+
+static BvError *plan_interval(BvModel *model, BvDuration duration, const double *state,
+                              Interval *interval) {
+    BV_REQUIRE(duration >= 0, BV_ERROR_RUNTIME, "the %s model cannot run backwards", model->name);
+    BvDynamics *dynamics = bv_dynamics(model);
+    *interval = (Interval){.model = model,
+                           .stage = {.dynamics = dynamics},
+                           .steps = (duration + model->time_step - 1) / model->time_step,
+                           .stage_size = dynamics->equations->synthesised_rows *
+                                         bv_sphere_grid_size(dynamics->spectral.sphere)};
+    if (!interval->steps)
+        return NULL;
+    BV_TRY(reference_depth(model, state, &interval->stage.reference_depth));
+    return find_weights(dynamics, (double)duration / (double)interval->steps,
+                        interval->stage.reference_depth, &interval->weights);
+}
+
+/* The forcing relaxes the zonal mean of vorticity, which rank 0 has first, to `target` (NULL:
+ * zero). Its linear part is diagonal, and so its own adjoint. */
+static void add_forcing(const BvDynamics *dynamics, const double *target, const double *vorticity,
+                        double *tendency) {
+    const BvSphere *sphere = dynamics->spectral.sphere;
+    if (!dynamics->jets || sphere->team->rank != 0)
+        return;
+    double rate = 1 / (double)dynamics->settings.jets.relaxation;
+    for (size_t i = 2; i < sphere->order_start[1]; i += 2)
+        tendency[i] += rate * ((target ? target[i] : 0) - vorticity[i]);
+}
+
+static BvError *evaluate(Interval *interval, int stage, BvTendency *terms, const double *target,
+                         const double *input, double *output) {
+    if (interval->trajectory)
+        interval->stage.trajectory =
+            interval->trajectory + (interval->step * BV_STAGES + stage) * interval->stage_size;
+    BV_TRY(terms(&interval->stage, input, output));
+    add_forcing(interval->stage.dynamics, target, input, output);
+    return NULL;
+}
+
+static BvError *nonlinear_stage(void *context, int stage, const double *input, double *output) {
+    const BvDynamics *dynamics = ((Interval *)context)->stage.dynamics;
+    return evaluate(context, stage, dynamics->equations->nonlinear, dynamics->jets, input, output);
+}
+
+static BvError *tangent_stage(void *context, int stage, const double *input, double *output) {
+    const BvDynamics *dynamics = ((Interval *)context)->stage.dynamics;
+    return evaluate(context, stage, dynamics->equations->tangent, NULL, input, output);
+}
+
+static BvError *adjoint_stage(void *context, int stage, const double *input, double *output) {
+    const BvDynamics *dynamics = ((Interval *)context)->stage.dynamics;
+    return evaluate(context, stage, dynamics->equations->adjoint, NULL, input, output);
+}
+
+/* A non-divergent model's height follows at every step, so that the bits do not depend on where an
+ * integration is interrupted. */
+static BvError *step_forward(Interval *interval, BvStageFunction *stage, double *state) {
+    const BvDynamics *dynamics = interval->stage.dynamics;
+    if (dynamics->equations->divergent)
+        return bv_step(dynamics->stepper, interval->weights, stage, interval, state);
+    size_t size = dynamics->spectral.sphere->spectral_size;
+    double *change = dynamics->balanced_change;
+    bv_vector_copy(size, state, change);
+    BV_TRY(bv_step(dynamics->stepper, interval->weights, stage, interval, state));
+    for (size_t i = 0; i < size; i++)
+        change[i] = state[i] - change[i];
+    bv_balance_add_height(dynamics->balance, change, state + BV_STATE_HEIGHT * size);
+    return NULL;
+}
+
+static BvError *step_adjoint(Interval *interval, double *state) {
+    const BvDynamics *dynamics = interval->stage.dynamics;
+    const BvStepWeights *weights = interval->weights;
+    if (dynamics->equations->divergent)
+        return bv_step_adjoint(dynamics->stepper, weights, adjoint_stage, interval, state);
+    size_t size = dynamics->spectral.sphere->spectral_size;
+    double *change = dynamics->balanced_change;
+    bv_vector_zero(size, change);
+    bv_balance_add_height_adjoint(dynamics->balance, state + BV_STATE_HEIGHT * size, change);
+    bv_vector_add(size, 1, change, state);
+    BV_TRY(bv_step_adjoint(dynamics->stepper, weights, adjoint_stage, interval, state));
+    bv_vector_add(size, -1, change, state);
+    return NULL;
+}
+
+/* The grid is checked at every stage, but the last step's result never reaches it. No coefficient
+ * of a sound state is near these bounds. */
+static int spectral_faults(const BvSpectralModel *spectral, const double *state) {
+    const BvSphere *sphere = spectral->sphere;
+    bool sound = true;
+    for (int field = 0; field < spectral->fields; field++) {
+        const double *values = state + bv_spectral_offset(spectral, field);
+        if (field == BV_STATE_HEIGHT)
+            for (size_t i = 0; i < sphere->spectral_size; i++)
+                sound &= fabs(values[i]) < BV_EARTH_RADIUS;
+        else
+            for (size_t i = 0; i < sphere->spectral_size; i++)
+                sound &=
+                    fabs(values[i]) < BV_WIND_LIMIT / BV_EARTH_RADIUS * (sphere->degrees[i] + 1);
+    }
+    return sound ? 0 : BV_FAULT_WIND;
+}
+
+static BvError *check_step(const Interval *interval, const double *state) {
+    const BvModel *model = interval->model;
+    int faults = interval->stage.faults;
+    if (interval->step == interval->steps - 1)
+        faults |= spectral_faults(bv_spectral_model(model), state);
+    BV_TRY(bv_mpi(
+        MPI_Allreduce(MPI_IN_PLACE, &faults, 1, MPI_INT, MPI_BOR, model->team->communicator)));
+    BV_REQUIRE(!(faults & BV_FAULT_DRY), BV_ERROR_RUNTIME,
+               "the %s model at T%d blew up: its fluid ran dry; shorten its time_step (now %s), "
+               "raise model.equivalent_depth or lower model.orography_scale",
+               model->name, model->truncation, bv_duration_text(model->time_step).text);
+    BV_REQUIRE(!faults, BV_ERROR_RUNTIME,
+               "the %s model at T%d blew up: its state is not finite or its wind is above %d m/s; "
+               "shorten its time_step (now %s) or strengthen model.diffusion",
+               model->name, model->truncation, BV_WIND_LIMIT,
+               bv_duration_text(model->time_step).text);
+    return NULL;
+}
+
+static BvError *run_nonlinear(Interval *interval, double *state) {
+    for (interval->step = 0; interval->step < interval->steps; interval->step++) {
+        BV_TRY(step_forward(interval, nonlinear_stage, state));
+        BV_TRY(check_step(interval, state));
+    }
+    return NULL;
+}
+
+static BvError *run_tangent(void *context, const double *input, double *output) {
+    Interval *interval = context;
+    bv_vector_copy(interval->model->space.size, input, output);
+    for (interval->step = 0; interval->step < interval->steps; interval->step++)
+        BV_TRY(step_forward(interval, tangent_stage, output));
+    return NULL;
+}
+
+static BvError *run_adjoint(void *context, const double *input, double *output) {
+    Interval *interval = context;
+    bv_vector_copy(interval->model->space.size, input, output);
+    for (interval->step = interval->steps - 1; interval->step >= 0; interval->step--)
+        BV_TRY(step_adjoint(interval, output));
+    return NULL;
+}
+
+BvError *bv_dynamics_advance(BvModel *model, BvDuration duration, double *state) {
+    Interval interval;
+    BV_TRY(plan_interval(model, duration, state, &interval));
+    return run_nonlinear(&interval, state);
+}
+
+static BvError *allocate_trajectory(BvArena *arena, Interval *interval) {
+    size_t size = (size_t)interval->steps * BV_STAGES * interval->stage_size;
+    interval->trajectory = bv_arena_allocate(arena, size, sizeof(double));
+    BV_REQUIRE(interval->trajectory, BV_ERROR_RUNTIME,
+               "no memory for a trajectory of %.1f GB a rank at T%d; linearise at a lower "
+               "truncation, over a shorter time or on more nodes",
+               (double)size * sizeof(double) / 1e9, interval->model->truncation);
+    return NULL;
+}
+
+BvError *bv_dynamics_linearise(BvModel *model, BvArena *arena, BvDuration duration, double *state,
+                               BvLinear *tangent) {
+    Interval *interval = NULL;
+    BV_NEW(arena, interval, 1);
+    BV_TRY(plan_interval(model, duration, state, interval));
+    BV_TRY(bv_team_agree(model->team, allocate_trajectory(arena, interval)));
+    *tangent = (BvLinear){.name = "tangent-linear model",
+                          .domain = model->space,
+                          .range = model->space,
+                          .apply = run_tangent,
+                          .apply_adjoint = run_adjoint,
+                          .context = interval};
+    return run_nonlinear(interval, state);
+}
+
+BvError *bv_dynamics_tendency(BvModel *model, const double *state, double *tendency) {
+    Interval interval = {.model = model, .stage = {.dynamics = bv_dynamics(model)}};
+    BV_TRY(reference_depth(model, state, &interval.stage.reference_depth));
+    return nonlinear_stage(&interval, 0, state, tendency);
+}

@@ -1,0 +1,15 @@
+/* Runs a BvDynamics over an interval: nonlinear, tangent-linear and adjoint. */
+#ifndef BV_MODEL_DYNAMICS_INTEGRATION_H
+#define BV_MODEL_DYNAMICS_INTEGRATION_H
+
+#include "api/model.h"
+
+/* See BvModelOperations. */
+BV_CHECKED BvError *bv_dynamics_advance(BvModel *model, BvDuration duration, double *state);
+BV_CHECKED BvError *bv_dynamics_linearise(BvModel *model, BvArena *arena, BvDuration duration,
+                                          double *state, BvLinear *tangent);
+
+/* See BvSpectralModel. */
+BV_CHECKED BvError *bv_dynamics_tendency(BvModel *model, const double *state, double *tendency);
+
+#endif

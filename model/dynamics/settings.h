@@ -1,0 +1,54 @@
+/* The keys of `model` that the models on the sphere share. */
+#ifndef BV_MODEL_DYNAMICS_SETTINGS_H
+#define BV_MODEL_DYNAMICS_SETTINGS_H
+
+#include "base/config.h"
+
+typedef enum {
+    BV_OROGRAPHY_NONE,
+    BV_OROGRAPHY_WILLIAMSON5,
+    BV_OROGRAPHY_CLIMATE,
+    BV_OROGRAPHY_FILE
+} BvOrography;
+
+typedef enum {
+    BV_FORCING_NONE,
+    BV_FORCING_CLIMATE
+} BvForcing;
+
+/* Of del^order. At most one of `e_folding` and `coefficient` is not 0. */
+typedef struct {
+    int order;
+    BvDuration e_folding; /* at the truncation */
+    double coefficient;   /* m^order / s */
+} BvDiffusion;
+
+typedef struct {
+    double speed;           /* m/s */
+    double latitude, width; /* degrees */
+    BvDuration relaxation;
+} BvJets;
+
+typedef struct {
+    int truncation;
+    BvDuration time_step;
+    BvDiffusion diffusion;
+    BvDuration drag; /* 0: none */
+    BvForcing forcing;
+    BvJets jets;
+    BvOrography orography;
+    const char *orography_path;
+    double orography_scale;
+    double axis_tilt; /* degrees */
+
+    /* Each model reads its own of these. They are in m, and 0 for none. */
+    double equivalent_depth, deformation_radius, scale_height;
+} BvDynamicsSettings;
+
+BV_CHECKED BvError *bv_dynamics_settings_declare(BvSchema *schema, const char *path);
+BV_CHECKED BvError *bv_dynamics_settings_read(BvConfig *config, BvDynamicsSettings *settings);
+
+/* It divides an hour, and is stable in winds of 110 m/s. */
+BvDuration bv_default_time_step(int truncation);
+
+#endif

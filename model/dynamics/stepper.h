@@ -1,0 +1,36 @@
+/* One step of du/dt = L u + N(u) by the fourth-order exponential Runge-Kutta scheme of Cox and
+ * Matthews (ETDRK4). L is a BvBlock for each degree, and is solved exactly.
+ *
+ * A step is linear in its state and its four tendencies. So the same step with the tangent-linear
+ * of N is the tangent-linear step. Steps allocate nothing. */
+#ifndef BV_MODEL_DYNAMICS_STEPPER_H
+#define BV_MODEL_DYNAMICS_STEPPER_H
+
+#include "model/dynamics/exponential.h"
+#include "model/sphere/sphere.h"
+
+enum {
+    BV_STAGES = 4
+};
+
+typedef struct BvStepper BvStepper;
+typedef struct BvStepWeights BvStepWeights;
+
+/* N at one stage, or its tangent-linear or adjoint. It overwrites `output`. */
+typedef BvError *BvStageFunction(void *context, int stage, const double *input, double *output);
+
+/* For the first `fields` fields of a state: vorticity alone (1), or all three. */
+BV_CHECKED BvError *bv_stepper_create(BvArena *arena, const BvSphere *sphere, int fields,
+                                      BvStepper **stepper);
+
+/* For steps of `seconds`, where `linear` is L (1/s) for the degrees 0 to the truncation. */
+BV_CHECKED BvError *bv_step_weights_create(BvArena *arena, int truncation, const BvBlock *linear,
+                                           double seconds, BvStepWeights **weights);
+
+/* Both work in place. */
+BV_CHECKED BvError *bv_step(BvStepper *stepper, const BvStepWeights *weights,
+                            BvStageFunction *tendency, void *context, double *state);
+BV_CHECKED BvError *bv_step_adjoint(BvStepper *stepper, const BvStepWeights *weights,
+                                    BvStageFunction *adjoint, void *context, double *state);
+
+#endif
