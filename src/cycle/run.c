@@ -20,7 +20,8 @@ static const BvOptionTable option_table = BV_OPTION_TABLE(options);
 
 static const BvOption schedule_options[] = {
     {"first", BV_OPTION_TIME, offsetof(BvSchedule, first),
-     .meaning = "the first analysis time; by default one window after the initial state"},
+     .meaning = "the first analysis time; by default one window after the initial state, or "
+                "2000-01-01T00Z if that has no time"},
     {"last", BV_OPTION_TIME, offsetof(BvSchedule, last),
      .meaning = "no analysis is later; by default cycle.first. Moving it extends a run"},
     {"window", BV_OPTION_DURATION, offsetof(BvSchedule, window), "6h",
@@ -44,6 +45,13 @@ BvError *bv_run_output(BvConfig *config, const char **output) {
     if (!settings.output)
         return bv_config_error(config, "output", "is required: name the folder to write to");
     *output = settings.output;
+    return NULL;
+}
+
+BvError *bv_run_seed(BvConfig *config, uint64_t *seed) {
+    Settings settings = {0};
+    BV_TRY(bv_config_read(config, &option_table, &settings));
+    *seed = (uint64_t)settings.seed;
     return NULL;
 }
 
@@ -115,18 +123,15 @@ BvError *bv_run_schedule(const BvRun *run, BvTime initial_time, BvSchedule *sche
 
 BvError *bv_run_begin(const BvRun *run, const BvCovariance *covariance, double *state, BvTime *time,
                       BvSchedule *schedule) {
-    BvConfig *section = NULL;
-    BvSchedule given = {0};
-    BV_TRY(bv_config_section(run->config, "cycle", &section));
-    BV_TRY(bv_config_read(section, &schedule_table, &given));
     BvInitialSetup setup = {.config = run->initial,
                             .covariance = covariance,
                             .stream = bv_random(run->seed, "initial perturbation", 0, 0),
-                            .undated = given.first == BV_NO_TIME
-                                           ? bv_time_from_date((BvDate){2000, 1, 1, 0, 0, 0})
-                                           : given.first - given.window};
+                            .undated = BV_NO_TIME};
     BV_TRY(bv_initial_state(run->model, &setup, time, state));
-    return bv_run_schedule(run, *time, schedule);
+    BV_TRY(bv_run_schedule(run, *time, schedule));
+    if (*time == BV_NO_TIME)
+        *time = schedule->first - schedule->window / 2;
+    return NULL;
 }
 
 size_t bv_schedule_count(const BvSchedule *schedule) {

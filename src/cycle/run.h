@@ -31,6 +31,7 @@ BV_CHECKED BvError *bv_run_create(BvArena *arena, const BvTeam *team, BvConfig *
 
 /* `output` alone, before any model is made; an input error if there is none. */
 BV_CHECKED BvError *bv_run_output(BvConfig *config, const char **output);
+BV_CHECKED BvError *bv_run_seed(BvConfig *config, uint64_t *seed);
 
 /* The covariance of `background_error`. Collective. */
 BV_CHECKED BvError *bv_run_background_error(const BvRun *run, BvCovariance **covariance);
@@ -40,7 +41,8 @@ BV_CHECKED BvError *bv_run_background_error(const BvRun *run, BvCovariance **cov
 BV_CHECKED BvError *bv_run_schedule(const BvRun *run, BvTime initial_time, BvSchedule *schedule);
 
 /* The state of `initial` with its perturbation, the time it is valid at, and then the schedule. A
- * state without a time is dated one window before `cycle.first`, or else 2000-01-01. Collective. */
+ * state without a time stands at the start of the first window, which is then by default that of
+ * 2000-01-01T00Z. Collective. */
 BV_CHECKED BvError *bv_run_begin(const BvRun *run, const BvCovariance *covariance, double *state,
                                  BvTime *time, BvSchedule *schedule);
 
