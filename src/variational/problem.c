@@ -15,9 +15,9 @@ static const double *plus_increment(BvProblem *problem, const double *state) {
 
 static BvError *run_guess(BvProblem *problem) {
     const BvWindow *window = &problem->task->window;
-    return bv_trajectory_run(&problem->trajectory,
-                             problem->plan->centred ? window->centre : window->start,
-                             plus_increment(problem, problem->background));
+    return bv_window_run_from(&problem->trajectory,
+                              problem->plan->centred ? window->centre : window->start,
+                              plus_increment(problem, problem->background));
 }
 
 static const double *guess_at(BvProblem *problem, int slot) {
@@ -67,8 +67,8 @@ static BvError *run_background(BvArena *arena, BvProblem *problem) {
     const BvPlan *plan = problem->plan;
     const BvAnalysisTask *task = problem->task;
     size_t size = plan->model->space.size;
-    BV_TRY(bv_trajectory_create(arena, plan->model, &task->window, &problem->trajectory));
-    BV_TRY(bv_trajectory_run(&problem->trajectory, task->window.start, task->first_guess));
+    BV_TRY(bv_window_run_create(arena, plan->model, &task->window, &problem->trajectory));
+    BV_TRY(bv_window_run_from(&problem->trajectory, task->window.start, task->first_guess));
     bv_vector_copy(size, problem->trajectory.centre, task->background);
     bv_vector_copy(size, plan->centred ? task->background : task->first_guess, problem->background);
     return NULL;
@@ -136,7 +136,7 @@ BvError *bv_problem_linearise(BvProblem *problem, BvArena *arena, const BvOuterL
 }
 
 BvError *bv_problem_finish(BvProblem *problem) {
-    const BvTrajectory *trajectory = &problem->trajectory;
+    const BvWindowRun *trajectory = &problem->trajectory;
     size_t size = problem->plan->model->space.size;
     bv_observer_record_analysis(problem->all);
     if (problem->plan->formulation != BV_4DVAR && problem->jb > 0)

@@ -4,12 +4,12 @@
 #define BV_VARIATIONAL_PROBLEM_H
 
 #include "variational/plan.h"
-#include "variational/trajectory.h"
+#include "variational/window_run.h"
 
 typedef struct {
     const BvPlan *plan;
     BvAnalysisTask *task;
-    BvTrajectory trajectory; /* of the guess in 4D-Var, otherwise of the background */
+    BvWindowRun trajectory; /* of the guess in 4D-Var, otherwise of the background */
     BvObserver *all, *used;
     double *control;            /* v */
     double *background;         /* xb, at the increment's time */

@@ -35,7 +35,7 @@ static BvError *apply_sweep_adjoint(void *context, const double *observed, doubl
     return NULL;
 }
 
-BvError *bv_sweep_create(BvArena *arena, const BvTrajectory *trajectory, const BvObserver *observer,
+BvError *bv_sweep_create(BvArena *arena, const BvWindowRun *trajectory, const BvObserver *observer,
                          BvModel *model, BvLinear *linear) {
     size_t count = bv_observer_count(observer);
     Sweep *sweep = NULL;
@@ -48,7 +48,7 @@ BvError *bv_sweep_create(BvArena *arena, const BvTrajectory *trajectory, const B
     BV_NEW(arena, sweep->operators, (size_t)sweep->last + 1);
     for (int slot = 0; slot <= sweep->last; slot++)
         BV_TRY(bv_observer_tangent(observer, arena, model, slot, slot, &sweep->operators[slot]));
-    BV_TRY(bv_trajectory_linearise(trajectory, arena, model, sweep->last, &sweep->steps));
+    BV_TRY(bv_window_run_linearise(trajectory, arena, model, sweep->last, &sweep->steps));
     *linear = (BvLinear){.name = "model and observation operators",
                          .domain = model->space,
                          .range = bv_space_replicated(count),

@@ -1,8 +1,8 @@
-#include "variational/trajectory.h"
+#include "variational/window_run.h"
 
-BvError *bv_trajectory_create(BvArena *arena, BvModel *model, const BvWindow *window,
-                              BvTrajectory *trajectory) {
-    *trajectory = (BvTrajectory){.model = model, .window = *window};
+BvError *bv_window_run_create(BvArena *arena, BvModel *model, const BvWindow *window,
+                              BvWindowRun *trajectory) {
+    *trajectory = (BvWindowRun){.model = model, .window = *window};
     BV_NEW(arena, trajectory->centre, model->space.size);
     BV_NEW(arena, trajectory->states, (size_t)window->slots);
     for (int slot = 0; slot < window->slots; slot++)
@@ -19,7 +19,7 @@ static BvError *advance(BvModel *model, BvTime from, const double *state, BvTime
                             bv_time_text(from).text, bv_time_text(to).text);
 }
 
-BvError *bv_trajectory_run(BvTrajectory *trajectory, BvTime time, const double *state) {
+BvError *bv_window_run_from(BvWindowRun *trajectory, BvTime time, const double *state) {
     const BvWindow *window = &trajectory->window;
     for (int slot = 0; slot < window->slots; slot++) {
         BvTime next = bv_window_slot_time(window, slot);
@@ -34,7 +34,7 @@ BvError *bv_trajectory_run(BvTrajectory *trajectory, BvTime time, const double *
     return NULL;
 }
 
-BvError *bv_trajectory_linearise(const BvTrajectory *trajectory, BvArena *arena, BvModel *model,
+BvError *bv_window_run_linearise(const BvWindowRun *trajectory, BvArena *arena, BvModel *model,
                                  int count, BvLinear **steps) {
     BvModel *outer = trajectory->model;
     const BvWindow *window = &trajectory->window;

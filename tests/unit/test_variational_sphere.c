@@ -1,0 +1,276 @@
+/* The variational methods on the sphere, against dense algebra on one rank. */
+/* Ranks: 1 3 */
+#include "model/models.h"
+#include "support/analysis.h"
+
+#include <lapacke.h>
+#include <math.h>
+
+enum {
+    COUNT = 21,
+    SLOTS = 7,
+    CENTRE = 3
+};
+
+static const char *const models[] = {"shallow-water", "barotropic"};
+
+typedef struct {
+    BvFixture *fixture;
+    BvModel *model;
+    BvCovariance *covariance;
+    BvLinear root;
+    double *states[SLOTS]; /* of the background */
+    BvLinear steps[SLOTS];
+} World;
+
+static BvConfig *section(BvFixture *fixture, const char *text) {
+    BvConfig *config = NULL;
+    assert_ok(bv_config_parse(&fixture->arena, "test.yaml", text, &config));
+    return config;
+}
+
+static World make_world(BvFixture *fixture, const BvTeam *team, const char *name, int truncation) {
+    World world = {.fixture = fixture};
+    BvArena *arena = &fixture->arena;
+    BvConfig *initial = section(fixture, "case: williamson6");
+    const char *settings = NULL;
+    BvTime time = 0;
+    assert_ok(bv_arena_format(arena, &settings, "{name: %s, truncation: %d}", name, truncation));
+    assert_ok(bv_model_create(arena, team, section(fixture, settings), initial, &world.model));
+    BvModel *model = world.model;
+    assert_ok(model->operations->covariance(model, arena, section(fixture, "length_scale: 1200km"),
+                                            &world.covariance));
+    assert_ok(world.covariance->square_root(world.covariance, arena, model, &world.root));
+    double *state = bv_test_vector(fixture, model->space.size);
+    assert_ok(model->operations->initial_state(model, initial, &time, state));
+    for (int slot = 0; slot < SLOTS; slot++) {
+        world.states[slot] = bv_test_vector(fixture, model->space.size);
+        bv_vector_copy(model->space.size, state, world.states[slot]);
+        assert_ok(model->operations->linearise(model, arena, BV_HOUR, state, &world.steps[slot]));
+    }
+    return world;
+}
+
+static BvTestAnalysis begin(const World *world) {
+    return bv_test_analysis(world->fixture, world->model, world->covariance, world->states[0]);
+}
+
+static double *image(const World *world, const BvLinear *linear, const double *input) {
+    double *output = bv_test_vector(world->fixture, linear->range.size);
+    assert_ok(bv_linear_apply(linear, input, output));
+    return output;
+}
+
+static double *preimage(const World *world, const BvLinear *linear, const double *input) {
+    double *output = bv_test_vector(world->fixture, linear->domain.size);
+    assert_ok(bv_linear_apply_adjoint(linear, input, output));
+    return output;
+}
+
+static BvLinear sampler(const World *world, size_t count, const BvSample *samples) {
+    BvLinear linear;
+    assert_ok(world->model->operations->sampler(world->model, &world->fixture->arena, count,
+                                                samples, &linear));
+    return linear;
+}
+
+/* One observation of each field in each timeslot. */
+typedef struct {
+    BvSample samples[COUNT];
+    double values[COUNT], errors[COUNT];
+} Network;
+
+static Network make_network(const World *world) {
+    Network network;
+    BvRandom random = bv_random(1, "network", 0, 0);
+    for (int i = 0; i < COUNT; i++) {
+        network.samples[i] = (BvSample){i % 3, 180 * bv_random_uniform(random, i) - 90,
+                                        360 * bv_random_uniform(random, COUNT + i)};
+        network.errors[i] = i % 3 == BV_FIELD_HEIGHT ? 5 : 0.5;
+        BvLinear h = sampler(world, 1, &network.samples[i]);
+        network.values[i] = *image(world, &h, world->states[i / 3]) +
+                            4 * network.errors[i] * bv_random_normal(random, 2 * COUNT + i);
+    }
+    return network;
+}
+
+static BvTestAnalysis observe(const World *world, const Network *network) {
+    BvTestAnalysis run = begin(world);
+    for (int i = 0; i < COUNT; i++)
+        bv_test_observe(&run, i < 3 ? 1 : i / 3 * BV_HOUR, network->samples[i], network->values[i],
+                        network->errors[i]);
+    return run;
+}
+
+/* The whole analysis increment. */
+static double *increment_of(BvTestAnalysis *run, const char *settings) {
+    const BvSpace *space = &run->setup.model->space;
+    double *whole = bv_test_vector(run->fixture, space->global_size);
+    assert_ok(bv_test_analyse(run, settings));
+    bv_vector_add(space->size, -1, run->task.background, run->task.analysis);
+    assert_ok(bv_space_gather(space, run->task.analysis, whole));
+    return whole;
+}
+
+/* Compares height and wind on the grid, each to its own size: in a state, height dwarfs wind. */
+static void assert_close(const World *alone, const double *whole, const double *expected,
+                         double tolerance) {
+    BvModel *model = alone->model;
+    double *state = bv_test_vector(alone->fixture, model->space.size);
+    bv_space_scatter(&model->space, whole, state);
+    bv_vector_add(model->space.size, -1, expected, state);
+    BvFields error, size;
+    assert_ok(model->operations->to_fields(model, &alone->fixture->arena, state, &error));
+    assert_ok(model->operations->to_fields(model, &alone->fixture->arena, expected, &size));
+    size_t points = (size_t)model->grid.rows * model->grid.columns;
+    for (int field = 0; field <= BV_FIELD_V; field++)
+        assert_between(sqrt(bv_vector_dot(points, error.values[field], error.values[field]) /
+                            bv_vector_dot(points, size.values[field], size.values[field])),
+                       0, tolerance);
+}
+
+/* H M U, or H U, a column at a time: no adjoint takes part. */
+static double *dense_operator(const World *world, const BvLinear *h, bool evolving) {
+    size_t size = world->root.domain.size;
+    double *matrix = bv_test_vector(world->fixture, COUNT * size);
+    double *unit = bv_test_vector(world->fixture, size);
+    for (size_t j = 0; j < size; j++) {
+        unit[j] = 1;
+        const double *state = image(world, &world->root, unit), *values = NULL;
+        unit[j] = 0;
+        for (int slot = 0; slot < SLOTS; slot++) {
+            if (slot > 0 && evolving)
+                state = image(world, &world->steps[slot - 1], state);
+            if (slot == 0 || evolving)
+                values = image(world, h, state);
+            for (int i = 3 * slot; i < 3 * slot + 3; i++)
+                matrix[i * size + j] = values[i];
+        }
+    }
+    return matrix;
+}
+
+/* B G' (G B G' + R)^-1 d, at the analysis time. */
+static double *dense_increment(const World *world, const Network *network, BvFormulation form) {
+    BvModel *model = world->model;
+    BvLinear h = sampler(world, COUNT, network->samples);
+    size_t size = world->root.domain.size;
+    const double *matrix = dense_operator(world, &h, form == BV_4DVAR);
+    double system[COUNT][COUNT], weights[COUNT];
+    for (int i = 0; i < COUNT; i++) {
+        for (int k = 0; k < COUNT; k++)
+            system[i][k] = bv_vector_dot(size, matrix + i * size, matrix + k * size);
+        system[i][i] += pow(network->errors[i], 2);
+        weights[i] = network->values[i] -
+                     image(world, &h, world->states[form == BV_3DVAR ? CENTRE : i / 3])[i];
+    }
+    assert_int_equal(LAPACKE_dposv(LAPACK_ROW_MAJOR, 'U', COUNT, 1, *system, COUNT, weights, 1), 0);
+    double *control = bv_test_vector(world->fixture, size);
+    for (int i = 0; i < COUNT; i++)
+        bv_vector_add(size, weights[i], matrix + i * size, control);
+    double *increment = image(world, &world->root, control);
+    if (form == BV_4DVAR) {
+        bv_vector_add(model->space.size, 1, world->states[0], increment);
+        assert_ok(model->operations->advance(model, CENTRE * BV_HOUR, increment));
+        bv_vector_add(model->space.size, -1, world->states[CENTRE], increment);
+    }
+    return increment;
+}
+
+static void analysis_is_the_dense_gain(void **state) {
+    static const char *const settings[] = {
+        [BV_3DVAR] = "{method: 3dvar, tolerance: 1e-12, outer_loops: [{}]}",
+        [BV_FGAT] = "{method: fgat, tolerance: 1e-12, outer_loops: [{}]}",
+        [BV_4DVAR] = "{method: 4dvar, tolerance: 1e-12, outer_loops: [{}]}"};
+    BvFixture *fixture = bv_fixture(state);
+    for (size_t m = 0; m < BV_LENGTH(models); m++) {
+        World alone = make_world(fixture, &fixture->alone, models[m], 7);
+        World world = make_world(fixture, &fixture->team, models[m], 7);
+        Network network = make_network(&alone);
+        BvTestAnalysis run = observe(&world, &network);
+        for (BvFormulation form = BV_3DVAR; form <= BV_4DVAR; form++)
+            assert_close(&alone, increment_of(&run, settings[form]),
+                         dense_increment(&alone, &network, form), 1e-8);
+    }
+}
+
+/* FGAT's problem is linear. The coarse loop after a fine one must keep the small scales' Jb. */
+static void outer_loops_of_any_resolution_reach_one_minimum(void **state) {
+    BvFixture *fixture = bv_fixture(state);
+    World world = make_world(fixture, &fixture->alone, models[0], 10);
+    Network network = make_network(&world);
+    BvTestAnalysis run = observe(&world, &network);
+    const double *expected = dense_increment(&world, &network, BV_FGAT);
+    increment_of(&run, "{method: fgat, tolerance: 1e-12, outer_loops: [{}]}");
+    double jb = run.summary.jb;
+    assert_close(&world,
+                 increment_of(&run, "{method: fgat, tolerance: 1e-12, outer_loops: "
+                                    "[{truncation: 5}, {iterations: 2}, {truncation: 7}, {}]}"),
+                 expected, 1e-8);
+    assert_near(run.summary.jb, jb, 1e-8 * jb);
+    assert_error(bv_test_analyse(&run, "outer_loops: [{truncation: 11}]"), BV_ERROR_INPUT,
+                 "above the model's");
+}
+
+/* The increment is P h d / (h'P h + r), where P is B in 3D-Var and M B M' in 4D-Var. The departure
+ * is small, so that the model carries the increment linearly. */
+static void one_observation_gives_a_column_of_the_covariance(void **state) {
+    BvFixture *fixture = bv_fixture(state);
+    World world = make_world(fixture, &fixture->alone, models[0], 10);
+    BvSample sample = {BV_FIELD_HEIGHT, 50, 20};
+    BvLinear h = sampler(&world, 1, &sample);
+    const double one = 1, departure = 1e-3, error = 10;
+    BvTestAnalysis run = begin(&world);
+    bv_test_observe(&run, CENTRE * BV_HOUR, sample,
+                    *image(&world, &h, world.states[CENTRE]) + departure, error);
+    for (int steps = 0; steps <= CENTRE; steps += CENTRE) {
+        double *column = preimage(&world, &h, &one);
+        for (int slot = steps - 1; slot >= 0; slot--)
+            column = preimage(&world, &world.steps[slot], column);
+        column = image(&world, &world.root, preimage(&world, &world.root, column));
+        for (int slot = 0; slot < steps; slot++)
+            column = image(&world, &world.steps[slot], column);
+        bv_vector_scale(world.model->space.size,
+                        departure / (*image(&world, &h, column) + error * error), column);
+        assert_close(&world, increment_of(&run, steps ? "method: 4dvar" : "method: 3dvar"), column,
+                     1e-6);
+    }
+}
+
+static void any_team_gives_the_same_bits(void **state) {
+    const char *settings = "outer_loops: [{truncation: 6, iterations: 4, time_step: 30min}, "
+                           "{truncation: 8, iterations: 3}]";
+    BvFixture *fixture = bv_fixture(state);
+    World alone = make_world(fixture, &fixture->alone, models[0], 10);
+    World world = make_world(fixture, &fixture->team, models[0], 10);
+    Network network = make_network(&alone);
+    BvTestAnalysis one = observe(&alone, &network), all = observe(&world, &network);
+    assert_memory_equal(increment_of(&one, settings), increment_of(&all, settings),
+                        world.model->space.global_size * sizeof(double));
+    assert_int_equal(all.summary.iterations, 7);
+    assert_true(all.summary.jb + all.summary.jo_final < all.summary.jo_initial);
+}
+
+static void operators_and_chain_pass_their_checks(void **state) {
+    BvFixture *fixture = bv_fixture(state);
+    for (size_t m = 0; m < BV_LENGTH(models); m++) {
+        World world = make_world(fixture, &fixture->team, models[m], 13);
+        Network network = make_network(&world);
+        BvTestAnalysis run = observe(&world, &network);
+        BvChecks checks = bv_test_checks(&run, "outer_loops: [{truncation: 9}]");
+        assert_int_equal(checks.count, 9);
+        for (size_t i = 0; i < checks.count; i++) {
+            const BvCheck *check = &checks.items[i];
+            if (check->kind == BV_CHECK_ADJOINT)
+                assert_between(check->errors[0], 0, 1e-12);
+            else if (!check->linear)
+                assert_between(check->decades, check->kind == BV_CHECK_GRADIENT ? 5 : 4, 8);
+            assert_true(check->passed);
+        }
+    }
+}
+
+BV_TEST_MAIN(BV_TEST(analysis_is_the_dense_gain),
+             BV_TEST(outer_loops_of_any_resolution_reach_one_minimum),
+             BV_TEST(one_observation_gives_a_column_of_the_covariance),
+             BV_TEST(any_team_gives_the_same_bits), BV_TEST(operators_and_chain_pass_their_checks))
