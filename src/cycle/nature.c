@@ -28,10 +28,25 @@ static const BvOption options[] = {
 };
 static const BvOptionTable option_table = BV_OPTION_TABLE(options);
 
+static const BvOption output_options[] = {
+    {"output_every", BV_OPTION_DURATION, 0,
+     .meaning = "time between the states that `simulate` writes, from cycle.first; by default "
+                "the window", .positive = true},
+};
+static const BvOptionTable output_table = BV_OPTION_TABLE(output_options);
+
 BvError *bv_nature_declare(BvSchema *schema) {
+    BV_TRY(bv_schema_add(schema, "nature", &output_table));
     BV_TRY(bv_schema_add(schema, "nature", &option_table));
     BV_TRY(bv_initial_declare(schema, "nature.initial"));
     return bv_models_declare(schema, "nature.model", "nature.initial", "nature", NULL);
+}
+
+BvError *bv_nature_output_every(BvConfig *root, BvDuration window, BvDuration *every) {
+    BvConfig *config = NULL;
+    BV_TRY(bv_config_section(root, "nature", &config));
+    BV_TRY(bv_config_suggest(config, "output_every", "%s", bv_duration_text(window).text));
+    return bv_config_read(config, &output_table, every);
 }
 
 bool bv_nature_is_configured(const BvConfig *root) {

@@ -2,7 +2,7 @@
  *
  * A run advances timeslot by timeslot whoever asks, and keeps what it has made ahead of the current
  * window. So its bits do not depend on what is observed or verified, and no interval is integrated
- * twice. Every call but the first two is collective. */
+ * twice. Every call but the first three is collective. */
 #ifndef BV_CYCLE_NATURE_H
 #define BV_CYCLE_NATURE_H
 
@@ -13,6 +13,9 @@ typedef struct BvNature BvNature;
 
 /* Adds the keys of `nature`. */
 BV_CHECKED BvError *bv_nature_declare(BvSchema *schema);
+
+/* `nature.output_every`: the time between the states that `simulate` writes. */
+BV_CHECKED BvError *bv_nature_output_every(BvConfig *root, BvDuration window, BvDuration *every);
 
 /* Whether the configuration has `nature`, or verifies against it. A run is a twin if this or
  * bv_sources_need_truth holds. */

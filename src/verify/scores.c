@@ -94,33 +94,16 @@ BvError *bv_scores_text(BvArena *arena, const BvScores *scores, const char **tex
     return NULL;
 }
 
-static BvError *replace(BvArena *scratch, const char *path, BvTime time, const BvScores *scores) {
-    char header[] = BV_SCORES_HEADER "\n", *text = header;
-    size_t size = 0, kept = 0;
-    if (bv_file_exists(path))
-        BV_TRY(bv_file_read(scratch, path, (size_t)1 << 30, &text, &size));
-    BV_REQUIRE(strncmp(text, header, strlen(header)) == 0, BV_ERROR_INPUT,
-               "%s: its first line is not " BV_SCORES_HEADER "; move the file away", path);
-    BvTimeText stamp = bv_time_text(time);
-    for (char *rest = text, *line = NULL; (line = strsep(&rest, "\n"));) {
-        size_t length = strlen(line);
-        if (length == 0 || strncmp(line, stamp.text, strlen(stamp.text)) == 0)
-            continue;
-        memmove(text + kept, line, length);
-        kept += length;
-        text[kept++] = '\n';
-    }
-    const char *rows = NULL, *all = NULL;
+static BvError *write_file(BvArena *scratch, const BvScores *scores, const char *path) {
+    const char *rows = NULL, *text = NULL;
     BV_TRY(bv_scores_text(scratch, scores, &rows));
-    BV_TRY(bv_arena_format(scratch, &all, "%.*s%s", (int)kept, text, rows));
-    return bv_file_write(path, all, strlen(all));
+    BV_TRY(bv_arena_format(scratch, &text, BV_SCORES_HEADER "\n%s", rows));
+    return bv_file_write(path, text, strlen(text));
 }
 
-BvError *bv_scores_replace(const char *path, BvTime time, const BvScores *scores) {
-    if (scores->count == 0 && !bv_file_exists(path))
-        return NULL;
+BvError *bv_scores_write(const BvScores *scores, const char *path) {
     BvArena scratch = {0};
-    return bv_arena_finish(&scratch, replace(&scratch, path, time, scores));
+    return bv_arena_finish(&scratch, write_file(&scratch, scores, path));
 }
 
 const BvScore *bv_scores_of_analysis(const BvScores *scores, BvTime time, BvField field) {

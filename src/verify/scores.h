@@ -51,9 +51,8 @@ BV_CHECKED BvError *bv_scores_add(BvScores *scores, const BvComparison *comparis
 /* The rows as lines of scores.csv, each with its line end; "" if there are none. */
 BV_CHECKED BvError *bv_scores_text(BvArena *arena, const BvScores *scores, const char **text);
 
-/* Makes `scores` the only rows of `time` in the scores.csv at `path`, and keeps those of other
- * times. No file is made for no rows. */
-BV_CHECKED BvError *bv_scores_replace(const char *path, BvTime time, const BvScores *scores);
+/* Writes a whole scores.csv. */
+BV_CHECKED BvError *bv_scores_write(const BvScores *scores, const char *path);
 
 /* The global score of the analysis at `time`, for a line of progress; NULL if there is none. */
 const BvScore *bv_scores_of_analysis(const BvScores *scores, BvTime time, BvField field);
