@@ -13,7 +13,8 @@ static const BvOption leading_options[] = {
     {"truncation", BV_OPTION_INTEGER, MEMBER(truncation), "42", .minimum = 1, .maximum = 1800,
      .meaning = "highest degree of the spherical harmonics; T42 has a grid of 128 x 64"},
     {"forcing", BV_OPTION_CHOICE, MEMBER(forcing), "none", .choices = forcings,
-     .meaning = "`climate` holds up two unstable jets, and brings defaults for drag and orography"},
+     .meaning = "`climate` holds up two unstable jets, and brings defaults for drag, diffusion "
+                "and orography"},
 };
 
 static const BvOption options[] = {
@@ -130,6 +131,9 @@ static BvError *read_orography(BvConfig *config, BvDynamicsSettings *settings) {
 static BvError *read_climate(BvConfig *config, BvDynamicsSettings *settings) {
     BV_TRY(bv_config_suggest(config, "drag", "15d"));
     BV_TRY(bv_config_suggest(config, "orography", "climate"));
+    /* The usual diffusion damps the unstable waves too: at T21 it leaves a steady flow. */
+    if (!bv_config_find(config, "diffusion"))
+        BV_TRY(bv_config_suggest(config, "diffusion", "{order: 8, e_folding: 12h}"));
     return bv_config_read(config, &tables[JETS], settings);
 }
 
