@@ -20,8 +20,7 @@ static const BvOptionTable option_table = BV_OPTION_TABLE(options);
 
 static const BvOption schedule_options[] = {
     {"first", BV_OPTION_TIME, offsetof(BvSchedule, first),
-     .meaning = "the first analysis time; by default one window after the initial state, or "
-                "2000-01-01T00Z if that has no time"},
+     .meaning = "the first analysis time; by default one window after the initial state"},
     {"last", BV_OPTION_TIME, offsetof(BvSchedule, last),
      .meaning = "no analysis is later; by default cycle.first. Moving it extends a run"},
     {"window", BV_OPTION_DURATION, offsetof(BvSchedule, window), "6h",
@@ -123,15 +122,18 @@ BvError *bv_run_schedule(const BvRun *run, BvTime initial_time, BvSchedule *sche
 
 BvError *bv_run_begin(const BvRun *run, const BvCovariance *covariance, double *state, BvTime *time,
                       BvSchedule *schedule) {
+    BvConfig *section = NULL;
+    BvSchedule given = {0};
+    BV_TRY(bv_config_section(run->config, "cycle", &section));
+    BV_TRY(bv_config_read(section, &schedule_table, &given));
     BvInitialSetup setup = {.config = run->initial,
                             .covariance = covariance,
                             .stream = bv_random(run->seed, "initial perturbation", 0, 0),
-                            .undated = BV_NO_TIME};
+                            .undated = given.first == BV_NO_TIME
+                                           ? bv_time_from_date((BvDate){2000, 1, 1, 0, 0, 0})
+                                           : given.first - given.window / 2};
     BV_TRY(bv_initial_state(run->model, &setup, time, state));
-    BV_TRY(bv_run_schedule(run, *time, schedule));
-    if (*time == BV_NO_TIME)
-        *time = schedule->first - schedule->window / 2;
-    return NULL;
+    return bv_run_schedule(run, *time, schedule);
 }
 
 size_t bv_schedule_count(const BvSchedule *schedule) {

@@ -41,8 +41,8 @@ BV_CHECKED BvError *bv_run_background_error(const BvRun *run, BvCovariance **cov
 BV_CHECKED BvError *bv_run_schedule(const BvRun *run, BvTime initial_time, BvSchedule *schedule);
 
 /* The state of `initial` with its perturbation, the time it is valid at, and then the schedule. A
- * state without a time stands at the start of the first window, which is then by default that of
- * 2000-01-01T00Z. Collective. */
+ * state without a time stands at the start of the first window, or at 2000-01-01T00Z if
+ * `cycle.first` is not given. Collective. */
 BV_CHECKED BvError *bv_run_begin(const BvRun *run, const BvCovariance *covariance, double *state,
                                  BvTime *time, BvSchedule *schedule);
 

@@ -161,11 +161,11 @@ def test_results_without_a_checkpoint_are_not_overwritten(copied):
 def test_empty_windows_shorter_than_an_hour(tmp_path):
     (tmp_path / "none.csv").write_text("time,lat,lon,variable,value\n")
     config = configure(tmp_path, model={"truncation": 10}, initial={"case": "williamson6"},
-                       cycle={"last": "2000-01-01T01:00Z", "window": "30min"},
+                       cycle={"last": "2000-01-01T01:40Z", "window": "30min"},
                        observations=[{"files": "none.csv"}], forecast={"length": "none"})
     assert barovar("cycle", config).stderr.count("the analysis is the background") == 3
     analyses = sorted((tmp_path / "run/analysis/2000").iterdir())
-    assert [path.stem for path in analyses] == ["2000010100", "200001010030", "2000010101"]
+    assert [path.stem for path in analyses] == ["200001010030", "2000010101", "200001010130"]
     assert not any(variables(path)["height_increment"].any() for path in analyses)
     rows = table(tmp_path / "run/cycles.csv")
     assert [(row["used"], float(row["jo_final"])) for row in rows] == [("0", 0)] * 3
