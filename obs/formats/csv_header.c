@@ -6,18 +6,18 @@
 #include <string.h>
 
 enum {
-    MOST_SPELLINGS = 4
+    MOST_SPELLINGS = 5
 };
 
 static const char *const spellings[BV_COLUMN_COUNT][MOST_SPELLINGS] = {
     [BV_COLUMN_TIME] = {"time", "datetime", "time_utc"},
-    [BV_COLUMN_LATITUDE] = {"lat", "latitude"},
-    [BV_COLUMN_LONGITUDE] = {"lon", "longitude"},
+    [BV_COLUMN_LATITUDE] = {"lat", "latitude", "lat_deg", "latitude_deg"},
+    [BV_COLUMN_LONGITUDE] = {"lon", "longitude", "long", "lon_deg", "longitude_deg"},
     [BV_COLUMN_VARIABLE] = {"variable"},
     [BV_COLUMN_VALUE] = {"value"},
     [BV_COLUMN_ERROR] = {"error"},
     [BV_COLUMN_STATION] = {"station", "station_id"},
-    [BV_COLUMN_HECTOPASCALS] = {"pressure_hPa", "level", "level_hPa"},
+    [BV_COLUMN_HECTOPASCALS] = {"pressure_hPa", "pressure_mb", "level", "level_hPa"},
     [BV_COLUMN_PASCALS] = {"pressure_Pa"},
     [BV_COLUMN_SOURCE] = {"source"},
     [BV_COLUMN_BACKGROUND] = {"background"},
@@ -82,6 +82,9 @@ static BvError *recognise(BvReading *reading, BvCsvHeader *header, size_t place)
     BvColumn column = bv_csv_column(name);
     if (column != BV_COLUMN_COUNT)
         return claim(header, &header->places[column], place, &known);
+    /* Leaving it out would mix the levels. */
+    BV_REQUIRE(!spells(name, "pressure"), BV_ERROR_INPUT,
+               "the column '%.60s' has no unit; call it pressure_hPa or pressure_Pa", name);
     for (int i = 0; reading->table->operators[i]; i++) {
         const BvObservationOperator *kind = reading->table->operators[i];
         BvVariableColumns *columns = &header->variables[i];
@@ -108,6 +111,21 @@ static BvError *require_columns(const BvCsvHeader *header, BvColumn last) {
     return NULL;
 }
 
+/* With one column a variable, the column `error` can serve only variables of one unit. */
+static BvError *check_shared_error(const BvObservations *table, const BvCsvHeader *header) {
+    const BvObservationOperator *first = NULL;
+    for (int i = 0; header->places[BV_COLUMN_ERROR] && table->operators[i]; i++) {
+        const BvObservationOperator *kind = table->operators[i];
+        if (!header->variables[i].value || header->variables[i].error)
+            continue;
+        first = first ? first : kind;
+        BV_REQUIRE(strcmp(first->units, kind->units) == 0, BV_ERROR_INPUT,
+                   "one column 'error' cannot serve both %s and %s; use %s_error and %s_error",
+                   first->name, kind->name, first->name, kind->name);
+    }
+    return NULL;
+}
+
 BvError *bv_csv_header_read(BvReading *reading, char **cells, size_t count, BvCsvHeader *header) {
     int variables = bv_observations_variable_count(reading->table);
     *header = (BvCsvHeader){0};
@@ -126,5 +144,7 @@ BvError *bv_csv_header_read(BvReading *reading, char **cells, size_t count, BvCs
             bv_reading_ignore(reading, header->names[place]);
         wide_form |= place && !long_form;
     }
+    if (wide_form)
+        BV_TRY(check_shared_error(reading->table, header));
     return require_columns(header, wide_form ? BV_COLUMN_LONGITUDE : BV_COLUMN_VALUE);
 }

@@ -13,6 +13,7 @@ typedef struct {
     BvReading *reading;
     BvCsvHeader header;
     char **cells; /* of the record in hand */
+    char decimal_mark;
 } Reader;
 
 static const char *cell(const Reader *reader, size_t place) {
@@ -23,9 +24,14 @@ static BvError *in_column(const Reader *reader, size_t place, BvError *error) {
     return error ? bv_error_context(error, "column '%s'", reader->header.names[place]) : NULL;
 }
 
-static BvError *number(const Reader *reader, size_t place, double *value) {
+static BvError *number(Reader *reader, size_t place, double *value) {
+    const size_t *places = reader->header.places;
+    bool small = place == places[BV_COLUMN_LATITUDE] || place == places[BV_COLUMN_LONGITUDE];
     *value = NAN;
-    return place ? in_column(reader, place, bv_cell_number(cell(reader, place), value)) : NULL;
+    if (!place)
+        return NULL;
+    return in_column(reader, place,
+                     bv_cell_decimal(cell(reader, place), small, &reader->decimal_mark, value));
 }
 
 static BvError *name(const Reader *reader, BvColumn column, uint32_t *offset) {
@@ -33,7 +39,7 @@ static BvError *name(const Reader *reader, BvColumn column, uint32_t *offset) {
                                 bv_cell_name(cell(reader, reader->header.places[column])), offset);
 }
 
-static BvError *read_feedback(const Reader *reader, BvObservation *row) {
+static BvError *read_feedback(Reader *reader, BvObservation *row) {
     const size_t *places = reader->header.places;
     BV_TRY(name(reader, BV_COLUMN_SOURCE, &row->source));
     BV_TRY(number(reader, places[BV_COLUMN_BACKGROUND], &row->background));
@@ -41,7 +47,7 @@ static BvError *read_feedback(const Reader *reader, BvObservation *row) {
     return bv_cell_fate(cell(reader, places[BV_COLUMN_STATUS]), &row->fate);
 }
 
-static BvError *add_row(const Reader *reader, int variable, size_t value_place) {
+static BvError *add_row(Reader *reader, int variable, size_t value_place) {
     const size_t *places = reader->header.places;
     const BvVariableColumns *own = &reader->header.variables[variable];
     BvObservation *row = NULL;
@@ -59,7 +65,7 @@ static BvError *add_row(const Reader *reader, int variable, size_t value_place) 
     return reader->reading->report->feedback ? read_feedback(reader, row) : NULL;
 }
 
-static BvError *takes_level(const Reader *reader, bool *take) {
+static BvError *takes_level(Reader *reader, bool *take) {
     double hectopascals = NAN, pascals = NAN;
     BV_TRY(number(reader, reader->header.places[BV_COLUMN_HECTOPASCALS], &hectopascals));
     BV_TRY(number(reader, reader->header.places[BV_COLUMN_PASCALS], &pascals));

@@ -1,5 +1,6 @@
 #include "obs/formats/csv_records.h"
 
+#include "obs/formats/csv_header.h"
 #include "obs/formats/text.h"
 
 #include <csv.h>
@@ -7,6 +8,7 @@
 
 enum {
     MOST_CELLS = 4096,
+    MOST_TITLE_LINES = 50,
     LONGEST_RECORD = 1 << 20
 };
 
@@ -100,11 +102,42 @@ static BvError *feed(Splitter *splitter, const char *text, size_t *line) {
     return outcome(splitter, csv_fini(&splitter->parser, end_cell, end_record, splitter) == 0);
 }
 
+static bool is_comment_or_blank(const char *line) {
+    return strchr("#\r\n", line[strspn(line, " \t")]);
+}
+
+static bool names_latitude(const char *line) {
+    for (;;) {
+        char name[32];
+        size_t length = strcspn(line, ",;\t\r\n");
+        (void)snprintf(name, sizeof name, "%.*s", (int)(length < 31 ? length : 31), line);
+        if (bv_csv_column(name) == BV_COLUMN_LATITUDE)
+            return true;
+        if (strchr("\r\n", line[length]))
+            return false;
+        line += length + 1;
+    }
+}
+
+/* Without a line that names the latitude, the first one is the header, and is refused as such. */
+static const char *find_header(const char *text, size_t *line) {
+    for (; *text && is_comment_or_blank(text); ++*line)
+        text += bv_text_line_length(text);
+    const char *candidate = text;
+    for (size_t titles = 0; *candidate && titles <= MOST_TITLE_LINES; titles++) {
+        if (!is_comment_or_blank(candidate) && names_latitude(candidate)) {
+            *line += titles;
+            return candidate;
+        }
+        candidate += bv_text_line_length(candidate);
+    }
+    return text;
+}
+
 BvError *bv_csv_visit(BvArena *arena, const char *text, BvCsvVisitor *header, BvCsvVisitor *record,
                       void *context) {
     size_t line = 1;
-    for (; *text && strchr("#\r\n", text[strspn(text, " \t")]); line++)
-        text += bv_text_line_length(text);
+    text = find_header(text, &line);
 
     Splitter *splitter = NULL;
     BV_NEW(arena, splitter, 1);

@@ -28,6 +28,28 @@ BvError *bv_cell_number(const char *cell, double *number) {
     return NULL;
 }
 
+static bool may_group_thousands(const char *cell, const char *comma) {
+    const char *digits = cell + strspn(cell, "+- ");
+    return *digits != '0' && comma - digits <= 3 && strspn(comma + 1, "0123456789") == 3;
+}
+
+BvError *bv_cell_decimal(const char *cell, bool small, char *mark, double *number) {
+    const char *found = strpbrk(cell, ".,");
+    char plain[64];
+    if (!found || snprintf(plain, sizeof plain, "%s", cell) >= (int)sizeof plain)
+        return bv_cell_number(cell, number);
+    plain[found - cell] = '.';
+    bool doubtful = *found == ',' && !*mark && !small && may_group_thousands(cell, found);
+    if (doubtful || !parse_number(plain, number))
+        return bv_cell_number(cell, number);
+    BV_REQUIRE(!*mark || *mark == *found, BV_ERROR_INPUT,
+               "'%s' has a '%c', but the decimal mark of the numbers before it is '%c'; use one "
+               "mark, and none between thousands",
+               cell, *found, *mark);
+    *mark = *found;
+    return NULL;
+}
+
 /* The numbers that stand for no time: not positive, beyond any date, the largest 32-bit integer,
  * or nines and zeros such as 9999-99-99. */
 static bool is_fill_time(const char *cell) {

@@ -26,6 +26,7 @@ BvError *bv_station_list_add(BvObservations *stations, const char *name, double 
 typedef struct {
     BvObservations *stations;
     size_t places[BV_COLUMN_COUNT + 1]; /* from 1; 0 for an absent column */
+    char decimal_mark;
 } CsvList;
 
 static BvError *read_header(void *context, char **cells, size_t count) {
@@ -43,11 +44,13 @@ static BvError *read_header(void *context, char **cells, size_t count) {
 
 static BvError *read_record(void *context, char **cells, size_t count) {
     (void)count;
-    const CsvList *list = context;
+    CsvList *list = context;
     size_t name = list->places[BV_COLUMN_STATION];
     double latitude = NAN, longitude = NAN;
-    BV_TRY(bv_cell_number(cells[list->places[BV_COLUMN_LATITUDE] - 1], &latitude));
-    BV_TRY(bv_cell_number(cells[list->places[BV_COLUMN_LONGITUDE] - 1], &longitude));
+    BV_TRY(bv_cell_decimal(cells[list->places[BV_COLUMN_LATITUDE] - 1], true, &list->decimal_mark,
+                           &latitude));
+    BV_TRY(bv_cell_decimal(cells[list->places[BV_COLUMN_LONGITUDE] - 1], true, &list->decimal_mark,
+                           &longitude));
     return bv_station_list_add(list->stations, name ? bv_cell_name(cells[name - 1]) : "", latitude,
                                longitude);
 }
