@@ -72,7 +72,8 @@ static BvError *make_state(Job *job) {
     BV_TRY(bv_initial_perturbation(run->initial, &perturbation));
     if (perturbation > 0)
         BV_TRY(bv_run_background_error(run, &covariance));
-    BvInitialSetup setup = {run->initial, covariance, bv_random(run->seed, "initial perturbation", 0, 0),
+    BvInitialSetup setup = {run->initial, covariance,
+                            bv_random(run->seed, "initial perturbation", 0, 0),
                             bv_time_from_date((BvDate){.year = 2000, .month = 1, .day = 1})};
     BV_NEW(run->arena, state, run->model->space.size);
     job->forecast.state = state;
@@ -112,7 +113,8 @@ static BvError *check_output(const Job *job) {
     BV_TRY(bv_arena_format(run->arena, &cycles, "%s/cycles.csv", run->output));
     BV_REQUIRE(!bv_file_exists(cycles), BV_ERROR_INPUT,
                "%s: holds a cycle, whose forecasts and scores must stay as they are; choose "
-               "another `output`", run->output);
+               "another `output`",
+               run->output);
     BV_TRY(bv_output_inspect(run->output, job->forecast.configuration));
     BV_TRY(protect(job, "initial"));
     return protect(job, "verify.against");
@@ -145,7 +147,8 @@ static void print_summary(const Job *job) {
                  bv_time_text(job->forecast.time + job->plan.length).text, model->name,
                  model->grid.columns, model->grid.rows, bv_duration_text(model->time_step).text,
                  job->forecast.path);
-    (void)printf("%-11s%-6s%14s%14s%14s%14s\n", "At the end", "", "minimum", "maximum", "mean", "rms");
+    (void)printf("%-11s%-6s%14s%14s%14s%14s\n", "At the end", "", "minimum", "maximum", "mean",
+                 "rms");
     for (int field = 0; field < BV_FIELD_COUNT; field++) {
         const Statistics *row = &job->latest[field];
         if (row->present)

@@ -71,7 +71,8 @@ static BvError *run(BvArena *arena, BvModel *model, const BvForecastPlan *plan,
     BV_NEW(arena, state, model->space.size);
     bv_vector_copy(model->space.size, forecast->state, state);
     BvFieldFile *file = NULL;
-    BvFieldFileSetup setup = {forecast->path, "barovar forecast", forecast->configuration, forecast->time};
+    BvFieldFileSetup setup = {forecast->path, "barovar forecast", forecast->configuration,
+                              forecast->time};
     BV_TRY(bv_field_file_create(arena, model->team, &setup, &file));
     BvTime now = forecast->time;
     for (BvDuration lead = 0; lead <= plan->length; lead = bv_forecast_next_lead(plan, lead)) {

@@ -31,7 +31,8 @@ static const BvOptionTable option_table = BV_OPTION_TABLE(options);
 static const BvOption output_options[] = {
     {"output_every", BV_OPTION_DURATION, 0,
      .meaning = "time between the states that `simulate` writes, from cycle.first; by default "
-                "the window", .positive = true},
+                "the window",
+     .positive = true},
 };
 static const BvOptionTable output_table = BV_OPTION_TABLE(output_options);
 
