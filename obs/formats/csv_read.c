@@ -1,9 +1,9 @@
 /* Observations as CSV: one row an observation, or one column a variable. */
+#include "base/text.h"
 #include "obs/formats/csv_header.h"
 #include "obs/formats/csv_records.h"
 #include "obs/formats/csv_values.h"
 #include "obs/formats/csv_write.h"
-#include "obs/formats/text.h"
 #include "obs/table.h"
 
 #include <ctype.h>

@@ -1,7 +1,7 @@
 #include "obs/formats/csv_records.h"
 
+#include "base/text.h"
 #include "obs/formats/csv_header.h"
-#include "obs/formats/text.h"
 
 #include <csv.h>
 #include <string.h>

@@ -1,10 +1,10 @@
 #include "obs/formats/station_list.h"
 
 #include "base/files.h"
+#include "base/text.h"
 #include "obs/formats/csv_header.h"
 #include "obs/formats/csv_records.h"
 #include "obs/formats/csv_values.h"
-#include "obs/formats/text.h"
 #include "obs/table.h"
 
 #include <math.h>

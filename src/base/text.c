@@ -1,4 +1,4 @@
-#include "obs/formats/text.h"
+#include "base/text.h"
 
 #include <iconv.h>
 #include <stdint.h>

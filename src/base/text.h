@@ -1,6 +1,6 @@
 /* From the bytes of a user's text file to UTF-8. */
-#ifndef BV_OBS_FORMATS_TEXT_H
-#define BV_OBS_FORMATS_TEXT_H
+#ifndef BV_BASE_TEXT_H
+#define BV_BASE_TEXT_H
 
 #include "base/arena.h"
 
