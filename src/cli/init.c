@@ -1,0 +1,58 @@
+/* barovar init: prints a shipped configuration. */
+#include "cli/command.h"
+
+#include <string.h>
+
+typedef struct {
+    const char *name, *text;
+} Shipped;
+
+static const Shipped shipped[] = {
+#include "shipped.inc"
+};
+
+/* A configuration describes itself in its first line. */
+static void print_list(void) {
+    for (size_t i = 0; i < BV_LENGTH(shipped); i++) {
+        const char *text = shipped[i].text;
+        const char *line = *text == '#' ? text + strspn(text, "# ") : "";
+        printf("%-12s  %.*s\n", shipped[i].name, (int)strcspn(line, "\n"), line);
+    }
+}
+
+static BvError *find(BvArena *arena, const char *name, const char **text) {
+    const char *known = "";
+    for (size_t i = 0; i < BV_LENGTH(shipped); i++) {
+        size_t length = strlen(shipped[i].name);
+        *text = shipped[i].text;
+        if (strncmp(name, shipped[i].name, length) == 0 &&
+            (!name[length] || strcmp(name + length, ".yaml") == 0))
+            return NULL;
+        BV_TRY(bv_arena_format(arena, &known, "%s%s%s", known, i ? ", " : "", shipped[i].name));
+    }
+    return bv_error(BV_ERROR_INPUT, "no configuration is called '%s'; there are %s", name, known);
+}
+
+static BvError *run(const BvInvocation *invocation) {
+    BV_REQUIRE(invocation->argument_count <= 1, BV_ERROR_INPUT,
+               "init takes one name: barovar init NAME > run.yaml");
+    const char *text = NULL;
+    if (invocation->argument_count == 1)
+        BV_TRY(find(invocation->arena, invocation->arguments[0], &text));
+    if (invocation->team->rank != 0)
+        return NULL;
+    if (text)
+        (void)fputs(text, stdout);
+    else
+        print_list();
+    return NULL;
+}
+
+const BvCommand bv_init_command = {
+    .name = "init",
+    .usage = "[NAME]",
+    .summary = "print a shipped configuration, or list them",
+    .help = "Start from one with: barovar init demo > run.yaml\n",
+    .takes_arguments = true,
+    .run = run,
+};

@@ -1,0 +1,84 @@
+#include "cli/process.h"
+
+#include "base/arena.h"
+
+#include <dlfcn.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+static const double GRACE_SECONDS = 3;
+
+/* Threads would compete with the ranks, and make sums depend on their number. A library that is
+ * loaded already has read its variable, so it is also told directly. */
+static void hold_threads(void) {
+    static const char *const controls[][2] = {{"OMP_NUM_THREADS", "omp_set_num_threads"},
+                                              {"OPENBLAS_NUM_THREADS", "openblas_set_num_threads"},
+                                              {"MKL_NUM_THREADS", "MKL_Set_Num_Threads"}};
+    void *program = dlopen(NULL, RTLD_LAZY);
+    for (size_t i = 0; i < BV_LENGTH(controls); i++) {
+        (void)setenv(controls[i][0], "1", 1);
+        void *symbol = program ? dlsym(program, controls[i][1]) : NULL;
+        void (*set_threads)(int) = NULL;
+        memcpy(&set_threads, &symbol, sizeof symbol);
+        if (set_threads)
+            set_threads(1);
+    }
+    if (program)
+        dlclose(program);
+}
+
+static bool was_launched(void) {
+    static const char *const signs[] = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD",
+                                        "SLURM_STEP_ID"};
+    for (size_t i = 0; i < BV_LENGTH(signs); i++)
+        if (getenv(signs[i]))
+            return true;
+    return false;
+}
+
+void bv_process_prepare(void) {
+    hold_threads();
+    if (was_launched())
+        return;
+    /* Open MPI would start a daemon and probe every interconnect. The user's settings stand. */
+    (void)setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    (void)setenv("OMPI_MCA_pml", "ob1", 0);
+    (void)setenv("OMPI_MCA_btl", "self", 0);
+}
+
+static bool all_arrive(const BvTeam *closing, double patience) {
+    MPI_Request request = MPI_REQUEST_NULL;
+    int arrived = 0;
+    double start = MPI_Wtime();
+    MPI_Ibarrier(closing->communicator, &request);
+    while (MPI_Test(&request, &arrived, MPI_STATUS_IGNORE) == MPI_SUCCESS && !arrived &&
+           MPI_Wtime() - start < patience)
+        nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+    return arrived;
+}
+
+static void report(const BvError *error) {
+    (void)fprintf(
+        stderr, "barovar: %s%s\n",
+        bv_error_kind(error) == BV_ERROR_STOPPED ? "" : "error: ", bv_error_message(error));
+}
+
+int bv_process_conclude(const BvTeam *closing, BvError *error) {
+    /* Higher ranks wait longer, so that of several that have failed only the lowest speaks. */
+    double patience = error ? GRACE_SECONDS + 2 * log2(1 + closing->rank) : INFINITY;
+    if (!all_arrive(closing, patience) && error) {
+        report(error);
+        MPI_Abort(MPI_COMM_WORLD, (int)bv_error_kind(error));
+    }
+    error = bv_team_agree(closing, error);
+    if (!error)
+        return EXIT_SUCCESS;
+    int status = (int)bv_error_kind(error);
+    if (closing->rank == 0)
+        report(error);
+    bv_error_free(error);
+    return status;
+}

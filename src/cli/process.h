@@ -1,0 +1,15 @@
+/* How the program's processes start and end. */
+#ifndef BV_CLI_PROCESS_H
+#define BV_CLI_PROCESS_H
+
+#include "base/team.h"
+
+/* Before MPI starts: one thread a rank, and no search for a network by a process on its own. */
+void bv_process_prepare(void);
+
+/* Prints `error`, once for all ranks, frees it and returns the exit status. `closing` is a team
+ * whose communicator nothing else uses. If a rank has failed and the others do not arrive within
+ * seconds, since they wait for it elsewhere, it ends them all and does not return. */
+int bv_process_conclude(const BvTeam *closing, BvError *error);
+
+#endif

@@ -1,0 +1,23 @@
+#include "cycle/schema.h"
+
+#include "cycle/forecast.h"
+#include "cycle/initial.h"
+#include "cycle/methods.h"
+#include "cycle/nature.h"
+#include "cycle/run.h"
+#include "model/models.h"
+#include "obs/sources.h"
+#include "verify/verifier.h"
+
+BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
+    *schema = (BvSchema){.arena = arena};
+    BV_TRY(bv_run_declare(schema));
+    BV_TRY(bv_models_declare(schema, "model", "initial", NULL, "background_error"));
+    BV_TRY(bv_initial_declare(schema, "initial"));
+    BV_TRY(bv_methods_declare(schema));
+    BV_TRY(bv_sources_declare(schema));
+    BV_TRY(bv_forecast_declare(schema));
+    BV_TRY(bv_verifier_declare(schema));
+    BV_TRY(bv_nature_declare(schema));
+    return NULL;
+}
