@@ -94,6 +94,7 @@ typedef struct {
 typedef struct {
     double *vorticity, *height, *divergence;
     size_t size;
+    bool divergent;
 } Parts;
 
 static Parts parts_of(const BvModel *model, double *state) {
@@ -102,7 +103,7 @@ static Parts parts_of(const BvModel *model, double *state) {
     return (Parts){state + bv_spectral_offset(spectral, BV_STATE_VORTICITY),
                    state + bv_spectral_offset(spectral, BV_STATE_HEIGHT),
                    divergent ? state + bv_spectral_offset(spectral, BV_STATE_DIVERGENCE) : NULL,
-                   spectral->sphere->spectral_size};
+                   spectral->sphere->spectral_size, divergent};
 }
 
 /* The fields that the files hold at any time. */
@@ -159,6 +160,15 @@ static BvError *find(BvArena *arena, BvModel *model, FileSettings *settings, Fou
     return NULL;
 }
 
+static BvError *read_scalar(BvModel *model, const Found *found, BvField field, double *spectral) {
+    if (!(found->present & 1U << field))
+        return NULL;
+    BV_TRY(bv_spectral_read_scalar(model, field, found->picks[field], spectral));
+    if (field != BV_FIELD_HEIGHT && model->team->rank == 0)
+        spectral[0] = 0; /* no wind has a mean vorticity or divergence */
+    return NULL;
+}
+
 static BvError *read_fields(BvModel *model, BvConfig *config, BvTime time, bool time_may_be_absent,
                             double *state, Found *found) {
     const BvTeam *team = model->team;
@@ -175,16 +185,10 @@ static BvError *read_fields(BvModel *model, BvConfig *config, BvTime time, bool 
     Parts parts = parts_of(model, state);
     const BvPick *picks = found->picks;
     bv_vector_zero(model->space.size, state);
-    double *scalars[BV_FIELD_COUNT] = {[BV_FIELD_HEIGHT] = parts.height,
-                                       [BV_FIELD_VORTICITY] = parts.vorticity,
-                                       [BV_FIELD_DIVERGENCE] = parts.divergence};
-    for (int field = 0; field < BV_FIELD_COUNT; field++) {
-        if (!scalars[field] || !(found->present & 1U << field))
-            continue;
-        BV_TRY(bv_spectral_read_scalar(model, field, picks[field], scalars[field]));
-        if (field != BV_FIELD_HEIGHT && team->rank == 0) /* no wind has a mean of either */
-            scalars[field][0] = 0;
-    }
+    BV_TRY(read_scalar(model, found, BV_FIELD_HEIGHT, parts.height));
+    BV_TRY(read_scalar(model, found, BV_FIELD_VORTICITY, parts.vorticity));
+    if (parts.divergent)
+        BV_TRY(read_scalar(model, found, BV_FIELD_DIVERGENCE, parts.divergence));
     if (found->present & WIND) {
         BV_TRY(bv_spectral_read_wind(model, picks[BV_FIELD_U], picks[BV_FIELD_V], parts.vorticity,
                                      parts.divergence));
@@ -252,7 +256,7 @@ BvError *bv_spectral_initial_from_files(BvModel *model, BvConfig *initial, BvTim
     Parts parts = parts_of(model, state);
     if (settings.balance == BALANCE_AUTO)
         settings.balance = found.native ? BALANCE_NONE : BALANCE_NONDIVERGENT;
-    if (settings.balance != BALANCE_NONE && parts.divergence)
+    if (settings.balance != BALANCE_NONE && parts.divergent)
         bv_vector_zero(parts.size, parts.divergence);
     if (!(found.present & HEIGHT))
         return supply_height(model, initial, settings.mean_height, found.level, parts);
