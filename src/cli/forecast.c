@@ -2,6 +2,7 @@
 #include "cli/command.h"
 
 #include "base/files.h"
+#include "base/progress.h"
 #include "cycle/archive.h"
 #include "cycle/forecast.h"
 #include "cycle/initial.h"
@@ -28,6 +29,7 @@ typedef struct {
     BvReference reference;
     BvFields start;
     BvScores scores;
+    BvProgress *progress;
     Statistics latest[BV_FIELD_COUNT];
 } Job;
 
@@ -61,6 +63,8 @@ static BvError *visit(void *context, BvDuration lead, const BvFields *fields) {
     Job *job = context;
     for (int field = 0; field < BV_FIELD_COUNT; field++)
         job->latest[field] = statistics_of(fields, field);
+    if (lead > 0)
+        bv_progress_step(job->progress, NULL);
     BvArena scratch = {0};
     return job->verified ? bv_arena_finish(&scratch, score(&scratch, job, lead, fields)) : NULL;
 }
@@ -181,6 +185,8 @@ static BvError *run(const BvInvocation *invocation) {
     const BvTeam *team = invocation->team;
     Job job = {.forecast = {.visit = visit, .context = &job}, .scores.arena = invocation->arena};
     BV_TRY(prepare(invocation, &job));
+    size_t steps = (size_t)((job.plan.length + job.plan.output_every - 1) / job.plan.output_every);
+    BV_TRY(bv_progress_create(invocation->arena, team, "forecast", 0, steps, &job.progress));
     BV_TRY(bv_forecast_run(job.run->model, &job.plan, &job.forecast));
     return bv_team_agree(team, team->rank == 0 ? report(&job) : NULL);
 }

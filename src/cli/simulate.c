@@ -2,6 +2,7 @@
 #include "cli/command.h"
 
 #include "base/files.h"
+#include "base/progress.h"
 #include "cycle/archive.h"
 #include "cycle/field_file.h"
 #include "cycle/nature.h"
@@ -26,6 +27,7 @@ typedef struct {
     BvNature *nature;
     BvDuration output_every;
     const char *configuration;
+    BvProgress *progress;
     Network *networks;
     size_t network_count, states;
 } Job;
@@ -127,7 +129,10 @@ static BvError *simulate_window(BvArena *arena, Job *job, size_t index) {
     }
     BV_TRY(bv_team_agree(
         team, team->rank == 0 ? write_observations(arena, job, window.centre, table) : NULL));
-    bv_note(team, "%s: %zu observations", bv_time_text(window.centre).text, table->count);
+    const char *line = NULL;
+    BV_TRY(bv_arena_format(arena, &line, "%s  %zu observations", bv_time_text(window.centre).text,
+                           table->count));
+    bv_progress_step(job->progress, line);
     return bv_nature_end_window(job->nature, window.end);
 }
 
@@ -163,7 +168,9 @@ static BvError *run(const BvInvocation *invocation) {
         bv_warn(team, "no source in `observations` has a `network`, so nothing is observed");
     BV_TRY(bv_nature_start(job.nature, false));
     BV_TRY(bv_team_agree(team, team->rank == 0 ? describe(&job) : NULL));
-    for (size_t index = 0; index < bv_schedule_count(&job.schedule); index++) {
+    size_t windows = bv_schedule_count(&job.schedule);
+    BV_TRY(bv_progress_create(invocation->arena, team, "simulate", 0, windows, &job.progress));
+    for (size_t index = 0; index < windows; index++) {
         BvArena arena = {0};
         BV_TRY(bv_arena_finish(&arena, simulate_window(&arena, &job, index)));
     }
