@@ -61,8 +61,13 @@ static PetscErrorCode recall_gradient(Tao tao, Vec step, Vec gradient, PetscBool
         PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCG, &conjugate));
     if (conjugate)
         PetscCall(KSPGetSolution(ksp, &solution));
-    if (solution)
-        PetscCall(VecEqual(solution, step, known));
+    if (!solution)
+        return 0;
+    /* VecEqual compares bits, and would tell 0 from -0. */
+    PetscReal distance = 0;
+    PetscCall(VecWAXPY(gradient, -1, solution, step));
+    PetscCall(VecNorm(gradient, NORM_INFINITY, &distance));
+    *known = distance == 0 ? PETSC_TRUE : PETSC_FALSE;
     if (*known)
         PetscCall(KSPBuildResidual(ksp, NULL, gradient, &residual));
     return 0;
