@@ -272,7 +272,9 @@ static void the_background_check_scales_with_both_errors(void **state) {
 
 static BvError *read_list(BvFixture *fixture, const char *text, int year, BvObservations **list) {
     *list = empty_table(fixture);
-    return bv_station_list_read(bv_test_file(fixture, "list.txt", text), year, *list);
+    const char *path = bv_test_file(fixture, "list.txt", text);
+    /* Agreeing keeps rank 0 from writing the next list while others read this one. */
+    return bv_team_agree(&fixture->team, bv_station_list_read(path, year, *list));
 }
 
 static void station_lists_are_read_or_refused_by_line(void **state) {
