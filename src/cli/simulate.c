@@ -57,6 +57,25 @@ static BvError *list_networks(Job *job) {
     return NULL;
 }
 
+/* Refuses fields that are read from the folder where the nature run is written. */
+static BvError *protect(const BvRun *run, const char *key) {
+    static const BvOption options[] = {{.key = "files", .type = BV_OPTION_PATHS}};
+    static const BvOptionTable table = BV_OPTION_TABLE(options);
+    BvConfig *section = bv_config_find(run->config, key);
+    if (!section || !bv_config_find(section, "files"))
+        return NULL;
+    BvTextList files = {0};
+    const char *folder = NULL;
+    BV_TRY(bv_config_read(section, &table, &files));
+    BV_TRY(bv_arena_format(run->arena, &folder, "%s/nature/", run->output));
+    for (size_t i = 0; i < files.count; i++)
+        if (strncmp(files.items[i], folder, strlen(folder)) == 0)
+            return bv_config_error(
+                section, "files",
+                "the nature run would replace files in %s; choose another `output`", folder);
+    return NULL;
+}
+
 static BvError *prepare(const BvInvocation *invocation, Job *job) {
     const BvTeam *team = invocation->team;
     BvArena *arena = invocation->arena;
@@ -64,6 +83,9 @@ static BvError *prepare(const BvInvocation *invocation, Job *job) {
     const char *output = NULL;
     BV_TRY(bv_run_output(config, &output));
     BV_TRY(bv_run_create(arena, team, config, &job->run));
+    BV_TRY(protect(job->run, "initial"));
+    BV_TRY(protect(job->run, "nature"));
+    BV_TRY(protect(job->run, "nature.initial"));
     /* Only the first guess's time is needed: the schedule follows from it. */
     double *guess = NULL;
     BvTime time = BV_NO_TIME;

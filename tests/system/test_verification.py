@@ -121,6 +121,19 @@ def test_forecasts_wait_for_their_analyses_across_a_resume(folder, twin):
     np.testing.assert_equal(records(own / "analysis"), records(twin / "analysis"))
 
 
+def test_files_that_arrive_later_are_scored_once(folder, simulated):
+    arrived = folder / "arrived"
+    arrived.mkdir()
+    changes = {"verify": {"against": {"files": "arrived/%Y%m%d%H.nc"}},
+               "analysis": {"method": "none"}}
+    for last, hours in (("06", ["06"]), ("18", ["12", "18"])):
+        for hour in hours:
+            name = f"20000101{hour}.nc"
+            (arrived / name).symlink_to(simulated / "nature/2000" / name)
+        late = run("cycle", folder, "late", "--set", f"cycle.last=2000-01-01T{last}Z", **changes)
+    check_scores(late, records(simulated / "nature"), ANALYSES[:3] + FORECASTS[:2])
+
+
 def test_a_resumed_twin_on_other_ranks_has_the_same_scores(folder, twin):
     run("cycle", folder, "resumed", "--set", "cycle.last=2000-01-01T06:00Z", ranks=3)
     resumed = run("cycle", folder, "resumed")
@@ -210,6 +223,7 @@ def test_a_forecast_continues_from_its_own_output(tmp_path):
     ("cycle", {"forecast": {"every": "9h"}}, "multiple of the window"),
     ("cycle", {"verify": {"against": {"files": "absent.nc"}}}, "absent.nc"),
     ("simulate", {"observations": [{**SOURCES[0], "name": "../up"}]}, "folder"),
+    ("simulate", {"nature": {"files": "refused/nature/*/*.nc"}}, "would replace"),
     ("simulate", {"nature": {"initial": {"time": "2000-02-01T00:00Z"}}}, "would begin at"),
 ])
 def test_bad_settings_are_refused(folder, twin, command, changes, message):
