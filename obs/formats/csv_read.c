@@ -85,6 +85,7 @@ static BvError *read_record(void *context, char **cells, size_t count) {
         return NULL;
     if (places[BV_COLUMN_VARIABLE]) {
         char *word = cells[places[BV_COLUMN_VARIABLE] - 1];
+        BV_REQUIRE(*word, BV_ERROR_INPUT, "column 'variable' is blank");
         for (char *letter = word; *letter; letter++)
             *letter = (char)tolower((unsigned char)*letter);
         int variable = 0;

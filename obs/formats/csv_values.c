@@ -1,5 +1,6 @@
 #include "obs/formats/csv_values.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,8 +15,11 @@ bool bv_cell_is_missing(const char *cell) {
 }
 
 static bool parse_number(const char *cell, double *number) {
+    /* Tables copied from a page, and Nordic spreadsheets, have the true minus sign U+2212. */
+    bool minus = strncmp(cell, "\xe2\x88\x92", 3) == 0 && isdigit((unsigned char)cell[3]);
+    cell += minus ? 3 : 0;
     char *end = NULL;
-    *number = strtod(cell, &end);
+    *number = (minus ? -1 : 1) * strtod(cell, &end);
     return end > cell && end[strspn(end, " ")] == '\0';
 }
 

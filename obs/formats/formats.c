@@ -42,7 +42,7 @@ void bv_read_report_warn(const BvReadReport *report, const char *path, const BvT
     if (report->ignored[0])
         bv_warn(team, "%s: not understood, and left out: %s", path, report->ignored);
     if (report->other_levels)
-        bv_note(team, "%s: %zu records at other levels are left out", path, report->other_levels);
+        bv_note(team, "%s: records at other levels, left out: %zu", path, report->other_levels);
 }
 
 static BvError *read_file(BvReading *reading) {

@@ -72,8 +72,11 @@ static BvError *convert(const BvInvocation *invocation) {
     for (size_t i = 0; i < request.files.count; i++) {
         const char *path = request.files.items[i];
         BvReadReport report;
+        size_t before = table->count;
         BV_TRY(bv_observations_read(path, &request.options, table, &report));
         bv_read_report_warn(&report, path, invocation->team);
+        if (table->count == before)
+            bv_warn(invocation->team, "%s: has no observations", path);
         /* Rows that no run has seen would be shown as used. */
         BV_REQUIRE(i == 0 || report.feedback == feedback, BV_ERROR_INPUT,
                    "only one of %s and %s is a feedback file; give them in separate calls",

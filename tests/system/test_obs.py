@@ -41,6 +41,7 @@ def test_one_table_saved_in_many_ways(tmp_path):
         save(tmp_path, LONG.replace("\n", "\r\n"), "excel.csv", "utf-8-sig"),
         save(tmp_path, LONG.replace(",", "\t"), "unicode.txt", "utf-16"),
         save(tmp_path, LONG.replace(",", ";").replace(".", ","), "german.csv"),
+        save(tmp_path, LONG.replace(",-", ",\N{MINUS SIGN}"), "copied.csv"),
         save(tmp_path, f"Sondes, 500 hPa\n\n# checked\n{LONG},,,,,,\n", "titled.csv"),
         save(tmp_path, LONG.replace(",", ", ").rstrip(), "typed.csv"),
     ]
@@ -84,7 +85,9 @@ def test_feedback_has_the_ioda_layout_and_loses_nothing(tmp_path):
 
 def test_a_table_without_rows_converts(tmp_path):
     barovar("obs", save(tmp_path, HEADER), "-o", tmp_path / "empty.nc")
-    assert barovar("obs", tmp_path / "empty.nc").stdout == HEADER
+    result = barovar("obs", tmp_path / "empty.nc")
+    assert result.stdout == HEADER
+    assert "empty.nc: has no observations" in result.stderr
 
 
 def test_names_stay_text_in_a_spreadsheet(tmp_path):
@@ -110,7 +113,8 @@ def test_names_stay_text_in_a_spreadsheet(tmp_path):
     ("time,lat,variable,value\n", "line 1: the header has no column 'lon'"),
     ("time,lat,lon,height,u,error\n", "line 1: one column 'error' cannot serve both"),
     ("time,lat,lon,pressure,u\n", "line 1: the column 'pressure' has no unit"),
-])
+], ids=["number", "variable", "time", "short", "quote", "thousands", "marks", "column", "error",
+        "pressure"])
 def test_bad_input_is_named_and_overwrites_nothing(tmp_path, text, message):
     kept = save(tmp_path, "precious", "out.csv")
     result = barovar("obs", save(tmp_path, text), "-o", kept, status=2)
