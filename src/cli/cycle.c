@@ -1,6 +1,7 @@
 /* barovar cycle: runs or resumes a cycle, and prints its scores. */
 #include "cli/command.h"
 
+#include "base/progress.h"
 #include "cycle/cycler.h"
 
 #include <math.h>
@@ -33,10 +34,12 @@ static BvError *run_cycles(BvCycler *cycler) {
     bv_note(run->team, "%s: %s at cycle %zu of %zu", run->output,
             cycler->resumed ? "resuming" : "starting", cycler->done + 1, total);
     BV_TRY(bv_cycler_start(cycler));
+    BvProgress *progress = NULL;
+    BV_TRY(bv_progress_create(run->arena, run->team, "cycles", cycler->done, total, &progress));
     while (cycler->done < total) {
         BvCycleOutcome outcome;
         BV_TRY(bv_cycler_step(cycler, &outcome));
-        bv_note(run->team, "%s", describe(&outcome).text);
+        bv_progress_step(progress, describe(&outcome).text);
     }
     return NULL;
 }
