@@ -184,12 +184,12 @@ def test_an_error_on_one_rank_ends_all_and_keeps_the_cycles_before(tmp_path):
     # Only rank 0 reads observation files.
     header = "time,lat,lon,variable,value\n"
     (tmp_path / "20000101.csv").write_text(header + "2000-01-01T12:00Z,0,0,v,1\n")
-    (tmp_path / "20000103.csv").write_text(header + "2000-01-03T12:00Z,north,0,v,1\n")
+    (tmp_path / "20000104.csv").write_text(header + "2000-01-04T12:00Z,north,0,v,1\n")
     config = configure(tmp_path, model={"truncation": 10}, initial={"case": "williamson2"},
-                       cycle={"first": "2000-01-01T12:00Z", "last": "2000-01-04T00:00Z",
+                       cycle={"first": "2000-01-01T12:00Z", "last": "2000-01-04T12:00Z",
                               "window": "24h", "timeslot": "12h"},
                        observations=[{"files": "%Y%m%d.csv"}], forecast={"length": "none"})
     result = barovar("cycle", config, ranks=3, status=2, timeout=120)
-    assert result.stderr.count("20000103.csv") == 1
+    assert result.stderr.count("20000104.csv") == 1
     assert table(tmp_path / "run/cycles.csv")[0]["used"] == "1"
-    assert not (tmp_path / "run/analysis/2000/2000010312.nc").exists()
+    assert not (tmp_path / "run/analysis/2000/2000010412.nc").exists()
