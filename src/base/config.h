@@ -39,7 +39,7 @@ typedef enum {
 typedef struct {
     const char *key; /* relative to the section read; may be dotted: "diffusion.order" */
     BvOptionType type;
-    size_t offset;
+    unsigned offset;
     /* The default, as a user would type it. NULL: there is none, and an absent flag, number,
      * duration or choice leaves the member as it was. */
     const char *fallback;

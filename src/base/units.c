@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdbool.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 #include <udunits2.h>
@@ -47,7 +48,7 @@ static ut_unit *parse(const BvUnits *units, const char *text) {
     /* UDUNITS echoes a line break to standard output. */
     if (length >= sizeof trimmed || memchr(text, '\n', length))
         return NULL;
-    memcpy(trimmed, text, length);
+    (void)snprintf(trimmed, sizeof trimmed, "%.*s", (int)length, text);
     return ut_parse(units->system, respell(trimmed), UT_UTF8);
 }
 

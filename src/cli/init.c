@@ -3,32 +3,32 @@
 
 #include <string.h>
 
-typedef struct {
-    const char *name, *text;
-} Shipped;
+enum {
+    NAME,
+    TEXT
+};
 
-static const Shipped shipped[] = {
+static const char *const shipped[][2] = {
 #include "shipped.inc"
 };
 
 /* A configuration describes itself in its first line. */
 static void print_list(void) {
     for (size_t i = 0; i < BV_LENGTH(shipped); i++) {
-        const char *text = shipped[i].text;
-        const char *line = *text == '#' ? text + strspn(text, "# ") : "";
-        printf("%-12s  %.*s\n", shipped[i].name, (int)strcspn(line, "\n"), line);
+        const char *line = shipped[i][TEXT] + strspn(shipped[i][TEXT], "# ");
+        printf("%-12s  %.*s\n", shipped[i][NAME], (int)strcspn(line, "\n"), line);
     }
 }
 
 static BvError *find(BvArena *arena, const char *name, const char **text) {
     const char *known = "";
     for (size_t i = 0; i < BV_LENGTH(shipped); i++) {
-        size_t length = strlen(shipped[i].name);
-        *text = shipped[i].text;
-        if (strncmp(name, shipped[i].name, length) == 0 &&
+        size_t length = strlen(shipped[i][NAME]);
+        *text = shipped[i][TEXT];
+        if (strncmp(name, shipped[i][NAME], length) == 0 &&
             (!name[length] || strcmp(name + length, ".yaml") == 0))
             return NULL;
-        BV_TRY(bv_arena_format(arena, &known, "%s%s%s", known, i ? ", " : "", shipped[i].name));
+        BV_TRY(bv_arena_format(arena, &known, "%s%s%s", known, i ? ", " : "", shipped[i][NAME]));
     }
     return bv_error(BV_ERROR_INPUT, "no configuration is called '%s'; there are %s", name, known);
 }

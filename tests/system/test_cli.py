@@ -60,7 +60,7 @@ def test_windows_files(config, encoding):
     config.write_bytes(FORECAST.replace("\n", "\r\n").encode(encoding))
     barovar("forecast", config)
     filled = yaml.safe_load((config.parent / "run/config.yaml").read_text())
-    assert filled["model"]["truncation"] == 8 and filled["model"]["diffusion"]["order"] == 4
+    assert filled["model"]["truncation"] == 8 and filled["model"]["time_step"] == "1h"
 
 
 def test_set_starts_paths_at_the_working_folder_and_idle_keys_are_named(config):

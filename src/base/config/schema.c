@@ -78,9 +78,9 @@ static BvError *refuse_unknown(const Keys *keys, const BvConfig *node, const cha
             }
         }
     }
+    bool lacks_space = node->key && strpbrk(node->key, ":=");
     return bv_config_error(node, NULL, "unknown key; %sthe nearest valid one is %s",
-                           strpbrk(node->key, ":=") ? "write `key: value`, with the space; " : "",
-                           nearest.text);
+                           lacks_space ? "write `key: value`, with the space; " : "", nearest.text);
 }
 
 /* Several models or methods may declare one key, each with its own range. */

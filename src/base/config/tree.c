@@ -1,37 +1,9 @@
-/* Nodes: making, finding and naming them. */
+/* Walks over the tree: copying, finding and naming. */
 #include "base/config/tree.h"
 
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
-
-BvError *bv_node_create(const BvConfig *like, BvNodeKind kind, BvConfig **node) {
-    BvConfigStore *store = like->store;
-    BV_REQUIRE(++store->nodes <= BV_CONFIG_MOST_NODES, BV_ERROR_INPUT,
-               "%s: exceeds the limit of %d values, with its aliases expanded", like->place.name,
-               BV_CONFIG_MOST_NODES);
-    BV_NEW(store->arena, *node, 1);
-    **node = (BvConfig){.store = store, .kind = kind, .origin = like->origin, .place = like->place};
-    return NULL;
-}
-
-BvError *bv_node_append(BvConfig *parent, BvConfig *child) {
-    BV_TRY(bv_arena_reserve(parent->store->arena, &parent->items, &parent->capacity,
-                            parent->count + 1, sizeof(BvConfig *)));
-    parent->items[parent->count++] = child;
-    child->parent = parent;
-    return NULL;
-}
-
-void bv_node_replace(BvConfig *node, const BvConfig *content) {
-    BvConfig *parent = node->parent;
-    const char *key = node->key;
-    *node = *content;
-    node->parent = parent;
-    node->key = key;
-    for (size_t i = 0; i < node->count; i++)
-        node->items[i]->parent = node;
-}
 
 static BvError *copy_within(const BvConfig *node, int depth, BvConfig **copy) {
     BV_REQUIRE(depth <= BV_CONFIG_MOST_DEPTH, BV_ERROR_INPUT,
@@ -56,11 +28,6 @@ static BvError *copy_within(const BvConfig *node, int depth, BvConfig **copy) {
 
 BvError *bv_node_copy(const BvConfig *node, BvConfig **copy) {
     return copy_within(node, 0, copy);
-}
-
-BvError *bv_node_copy_text(const BvConfig *node, const char *text, size_t length,
-                           const char **copy) {
-    return bv_arena_format(node->store->arena, copy, "%.*s", (int)length, text);
 }
 
 static bool is_called(const char *name, const char *key, size_t length) {
@@ -196,36 +163,4 @@ const char *bv_config_key(const BvConfig *entry) {
 
 const char *bv_config_value(const BvConfig *config) {
     return config ? config->value : NULL;
-}
-
-static void mark_inherited(BvConfig *copy, BvConfig *original) {
-    copy->original = original;
-    if (copy->origin == BV_ORIGIN_GIVEN)
-        copy->origin = BV_ORIGIN_INHERITED;
-    for (size_t i = 0; i < copy->count; i++)
-        mark_inherited(copy->items[i], original->items[i]);
-}
-
-BvError *bv_config_inherit(BvConfig *config, const BvConfig *parent) {
-    if (!parent || parent->kind != BV_NODE_MAPPING)
-        return NULL;
-    for (size_t i = 0; i < parent->count; i++) {
-        BvConfig *given = bv_config_find(parent, parent->items[i]->key), *own = NULL;
-        if (given)
-            BV_TRY(bv_node_reach(config, given->key, &own));
-        if (!own)
-            continue;
-        if (given->kind == BV_NODE_MAPPING) {
-            open_if_empty(own);
-            if (own->kind == BV_NODE_MAPPING && own->origin == BV_ORIGIN_DEFAULT)
-                own->origin = BV_ORIGIN_INHERITED;
-            BV_TRY(bv_config_inherit(own, given));
-        } else if (own->kind == BV_NODE_EMPTY) {
-            BvConfig *copy = NULL;
-            BV_TRY(bv_node_copy(given, &copy));
-            mark_inherited(copy, given);
-            bv_node_replace(own, copy);
-        }
-    }
-    return NULL;
 }

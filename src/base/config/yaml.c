@@ -38,12 +38,28 @@ static const char *find_problem(Reader *reader) {
     return line;
 }
 
+/* The last line before `end` that has one outside a comment, or 0. Pasted text brings them. */
+static size_t find_no_break_space(const char *text, const char *end) {
+    size_t found = 0;
+    for (size_t number = 1; text < end; number++, text += bv_text_line_length(text))
+        for (size_t i = strcspn(text, "#\r\n"); i-- > 0;)
+            if (strncmp(text + i, "\xc2\xa0", 2) == 0)
+                found = number;
+    return found;
+}
+
 static BvError *explain(Reader *reader) {
     const yaml_parser_t *parser = &reader->parser;
     BV_REQUIRE(parser->problem, BV_ERROR_RUNTIME, "out of memory in libyaml");
     const char *line = find_problem(reader);
     if (memchr(line, '\t', strspn(line, " \t-")))
         return bv_config_error(&reader->here, NULL, "is indented with a tab; YAML needs spaces");
+    size_t blank = find_no_break_space(reader->text, line + bv_text_line_length(line));
+    if (blank && reader->numbers_lines)
+        return bv_config_error(&reader->here, NULL,
+                               "not valid YAML: %s; line %zu has a no-break space, where YAML may "
+                               "need a plain one",
+                               parser->problem, blank);
     if (strstr(parser->problem, "cannot start any token") ||
         (parser->context && strstr(parser->context, "an alias")))
         return bv_config_error(&reader->here, NULL, "not valid YAML: %s", QUOTING);
