@@ -156,7 +156,9 @@ static void mass_is_conserved(void **state) {
                           MODELS[i % 2], cases[i / 2]);
         double *end = bv_test_advanced(fixture, run.model, run.state, 5 * BV_DAY);
         double mass = summarise(fixture, run.model, run.state, BV_FIELD_HEIGHT).mean;
-        assert_near(summarise(fixture, run.model, end, BV_FIELD_HEIGHT).mean, mass, 1e-14 * mass);
+        assert_near(summarise(fixture, run.model, end, BV_FIELD_HEIGHT).mean, mass, 1e-13 * mass);
+        size_t mean = element(run.model, BV_STATE_HEIGHT, 0, 0);
+        assert_near(end[mean], run.state[mean], 0);
         assert_between(relative_error(fixture, run.model, end, run.state, BV_FIELD_U), 1e-3, 2);
     }
 }

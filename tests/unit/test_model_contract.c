@@ -145,8 +145,7 @@ static void check_tangent(const Subject *subject) {
     assert_ok(bv_linear_apply(&tangent, subject->direction, linear));
     double before[BV_FIELD_V + 1] = {0};
     for (int decade = 0; decade <= 5; decade++) {
-        /* Small enough to leave the rounded reference depth of williamson5 as it is. */
-        double scale = 0.5 * pow(10, -decade), *rest = copy(subject, subject->state);
+        double scale = 3 * pow(10, -decade), *rest = copy(subject, subject->state);
         bv_vector_add(size, scale, subject->direction, rest);
         rest = bv_test_advanced(subject->fixture, subject->model, rest, subject->duration);
         bv_vector_add(size, -1, base, rest);
