@@ -3,8 +3,10 @@
 #include "base/files.h"
 #include "cycle/identity.h"
 
+#include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 enum {
     FORMAT_VERSION = 1,
@@ -13,10 +15,27 @@ enum {
 
 static const char HEADING[] = "# barovar configuration, format ";
 
-static BvError *inspect(BvArena *scratch, const char *output, const char *configuration) {
+/* Looks at the folder or its nearest parent, so that a run does not fail after its spin-up. */
+static BvError *require_writable(BvArena *scratch, const char *output) {
+    char *folder = NULL;
     struct stat status;
-    BV_REQUIRE(stat(output, &status) != 0 || S_ISDIR(status.st_mode), BV_ERROR_INPUT,
-               "%s: `output` exists, but is not a folder", output);
+    BV_NEW(scratch, folder, strlen(output) + 1);
+    stpcpy(folder, output);
+    while (stat(folder, &status) != 0) {
+        char *slash = strrchr(folder, '/');
+        if (!slash || !folder[1])
+            return NULL;
+        slash[slash == folder] = '\0';
+    }
+    BV_REQUIRE(S_ISDIR(status.st_mode), BV_ERROR_INPUT,
+               "%s: is not a folder, so `output` cannot be there", folder);
+    BV_REQUIRE(access(folder, W_OK | X_OK) == 0, BV_ERROR_INPUT,
+               "%s: `output` cannot be written there: %s", folder, strerror(errno));
+    return NULL;
+}
+
+static BvError *inspect(BvArena *scratch, const char *output, const char *configuration) {
+    BV_TRY(require_writable(scratch, output));
     const char *path = NULL;
     BV_TRY(bv_arena_format(scratch, &path, "%s/config.yaml", output));
     if (!bv_file_exists(path))

@@ -158,6 +158,14 @@ def test_results_without_a_checkpoint_are_not_overwritten(copied):
     assert snapshot(folder) == before
 
 
+def test_an_output_that_would_harm_the_users_file_is_refused(tmp_path):
+    config = configure(tmp_path, "config", **TWIN)
+    before = snapshot(tmp_path)
+    for output, cause in (tmp_path, "would overwrite"), (config / "run", "not a folder"):
+        assert cause in barovar("cycle", config, "--set", f"output={output}", status=2).stderr
+    assert snapshot(tmp_path) == before
+
+
 def test_empty_windows_shorter_than_an_hour(tmp_path):
     (tmp_path / "none.csv").write_text("time,lat,lon,variable,value\n")
     config = configure(tmp_path, model={"truncation": 10}, initial={"case": "williamson6"},
