@@ -66,8 +66,7 @@ static BvError *build(BvArena *arena, const BvTeam *team, const BvEquations *equ
     *dynamics = (BvDynamics){.equations = equations, .settings = *settings};
     BV_TRY(bv_spectral_model_create(arena, team, settings->truncation, equations->divergent ? 3 : 2,
                                     &dynamics->spectral, model));
-    model->time_step =
-        settings->time_step ? settings->time_step : bv_default_time_step(settings->truncation);
+    model->time_step = settings->time_step ? settings->time_step : bv_default_time_step(settings);
     dynamics->spectral.tendency = bv_dynamics_tendency;
     dynamics->spectral.tendency_transforms = equations->synthesised_rows + equations->analysed_rows;
     BV_TRY(allocate(arena, dynamics));
@@ -82,8 +81,7 @@ BvError *bv_dynamics_create(BvArena *arena, const BvTeam *team, const BvEquation
     BvDynamicsSettings settings;
     if (initial)
         BV_TRY(bv_case_suggest(initial, config));
-    BV_TRY(bv_dynamics_settings_read(config, &settings));
-    BV_TRY(equations->read_settings(config, &settings));
+    BV_TRY(bv_dynamics_settings_read(config, equations->read_settings, &settings));
     return build(arena, team, equations, &settings, model);
 }
 

@@ -35,7 +35,7 @@ typedef struct {
     const char *name;
     bool divergent; /* if not, only vorticity is stepped, and height follows it by balance */
     int synthesised_rows, analysed_rows;
-    BvError *(*read_settings)(BvConfig *config, BvDynamicsSettings *settings);
+    BvSettingsReader *read_settings;
     BvError *(*prepare)(BvDynamics *dynamics); /* once the planet is there */
     BvTendency *nonlinear, *tangent, *adjoint;
 } BvEquations;

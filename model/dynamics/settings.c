@@ -1,5 +1,6 @@
 #include "model/dynamics/settings.h"
 
+#include <math.h>
 #include <string.h>
 
 #define MEMBER(name) offsetof(BvDynamicsSettings, name)
@@ -17,10 +18,13 @@ static const BvOption leading_options[] = {
                 "and orography"},
 };
 
-static const BvOption options[] = {
+static const BvOption step_option[] = {
     {"time_step", BV_OPTION_DURATION, MEMBER(time_step), .positive = true,
      .meaning = "longest step; by default 1h up to T21, 30min up to T85, 20min up to T128, and so "
-                "on in proportion"},
+                "on in proportion; shorter in a fluid deeper than 2000 m"},
+};
+
+static const BvOption options[] = {
     {"drag", BV_OPTION_DURATION, MEMBER(drag), "none", .none = true, .positive = true,
      .meaning = "e-folding time of linear drag on the wind"},
     {"orography", BV_OPTION_TEXT, MEMBER(orography_path), "none",
@@ -62,6 +66,7 @@ static const BvOption jet_options[] = {
 
 enum {
     LEADING,
+    STEP,
     GENERAL,
     OROGRAPHY,
     DIFFUSION_SWITCH,
@@ -71,6 +76,7 @@ enum {
 
 static const BvOptionTable tables[] = {
     [LEADING] = BV_OPTION_TABLE(leading_options),
+    [STEP] = BV_OPTION_TABLE(step_option),
     [GENERAL] = BV_OPTION_TABLE(options),
     [OROGRAPHY] = BV_OPTION_TABLE(orography_options),
     [DIFFUSION_SWITCH] = BV_OPTION_TABLE(diffusion_switch),
@@ -84,13 +90,14 @@ BvError *bv_dynamics_settings_declare(BvSchema *schema, const char *path) {
     return NULL;
 }
 
-BvDuration bv_default_time_step(int truncation) {
-    if (truncation <= 21)
-        return BV_HOUR;
-    /* The shortest wave must turn by less than 2.8 radians a step. */
-    BvDuration step = 20 * BV_MINUTE * 128 / truncation;
-    if (step > BV_HOUR / 2)
-        step = BV_HOUR / 2;
+/* At 20 minutes and T128, a wind of 110 m/s turns the shortest wave by 2.7 radians a step, which is
+ * near the limit of 2.8. A gravity wave on 2000 m turns by about pi. Such a wave resonates with its
+ * opposite and slowly grows, so it must lie at the truncation, where diffusion holds it down. */
+BvDuration bv_default_time_step(const BvDynamicsSettings *settings) {
+    double longest = settings->truncation <= 21 ? 3600 : 1800;
+    double stable =
+        1200.0 * 128 / settings->truncation / sqrt(fmax(settings->wave_depth / 2000, 1));
+    BvDuration step = (BvDuration)fmax(fmin(longest, stable), 1);
     while (BV_HOUR % step)
         step--;
     return step;
@@ -137,18 +144,26 @@ static BvError *read_climate(BvConfig *config, BvDynamicsSettings *settings) {
     return bv_config_read(config, &tables[JETS], settings);
 }
 
-BvError *bv_dynamics_settings_read(BvConfig *config, BvDynamicsSettings *settings) {
-    *settings = (BvDynamicsSettings){0};
-    BV_TRY(bv_config_read(config, &tables[LEADING], settings));
+static BvError *read_time_step(BvConfig *config, BvDynamicsSettings *settings) {
     BV_TRY(bv_config_suggest(config, "time_step", "%s",
-                             bv_duration_text(bv_default_time_step(settings->truncation)).text));
-    if (settings->forcing == BV_FORCING_CLIMATE)
-        BV_TRY(read_climate(config, settings));
-    BV_TRY(bv_config_read(config, &tables[GENERAL], settings));
+                             bv_duration_text(bv_default_time_step(settings)).text));
+    BV_TRY(bv_config_read(config, &tables[STEP], settings));
     /* The relaxation is an explicit term. */
     if (settings->forcing == BV_FORCING_CLIMATE && settings->jets.relaxation < settings->time_step)
         return bv_config_error(config, "jets.relaxation", "must be at least the time step, %s",
                                bv_duration_text(settings->time_step).text);
+    return NULL;
+}
+
+BvError *bv_dynamics_settings_read(BvConfig *config, BvSettingsReader *read_own,
+                                   BvDynamicsSettings *settings) {
+    *settings = (BvDynamicsSettings){0};
+    BV_TRY(bv_config_read(config, &tables[LEADING], settings));
+    if (settings->forcing == BV_FORCING_CLIMATE)
+        BV_TRY(read_climate(config, settings));
+    BV_TRY(bv_config_read(config, &tables[GENERAL], settings));
     BV_TRY(read_diffusion(config, settings));
-    return read_orography(config, settings);
+    BV_TRY(read_orography(config, settings));
+    BV_TRY(read_own(config, settings));
+    return read_time_step(config, settings);
 }

@@ -43,12 +43,17 @@ typedef struct {
 
     /* Each model reads its own of these. They are in m, and 0 for none. */
     double equivalent_depth, deformation_radius, scale_height;
+    double wave_depth; /* of the gravity waves that the default time step allows for */
 } BvDynamicsSettings;
 
 BV_CHECKED BvError *bv_dynamics_settings_declare(BvSchema *schema, const char *path);
-BV_CHECKED BvError *bv_dynamics_settings_read(BvConfig *config, BvDynamicsSettings *settings);
+/* Reads a model's own keys. All the others but the time step are known by then. */
+typedef BvError *BvSettingsReader(BvConfig *config, BvDynamicsSettings *settings);
+
+BV_CHECKED BvError *bv_dynamics_settings_read(BvConfig *config, BvSettingsReader *read_own,
+                                              BvDynamicsSettings *settings);
 
 /* It divides an hour, and is stable in winds of 110 m/s. */
-BvDuration bv_default_time_step(int truncation);
+BvDuration bv_default_time_step(const BvDynamicsSettings *settings);
 
 #endif

@@ -95,7 +95,10 @@ static const BvOption options[] = {
 static const BvOptionTable table = BV_OPTION_TABLE(options);
 
 static BvError *read_settings(BvConfig *config, BvDynamicsSettings *settings) {
-    return bv_config_read(config, &table, settings);
+    BV_TRY(bv_config_read(config, &table, settings));
+    /* A true depth comes with the state, which is not known yet. Few are above 10 km. */
+    settings->wave_depth = settings->equivalent_depth > 0 ? settings->equivalent_depth : 1e4;
+    return NULL;
 }
 
 static const BvEquations equations = {.name = "shallow-water",

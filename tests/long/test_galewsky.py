@@ -55,11 +55,11 @@ def tendency(state):
     return np.fft.irfft(np.fft.rfft(rates) * (ORDERS <= 2 + 100 * COSINE))
 
 
-def on_latitudes(field, degrees):
+def on_grid(field, degrees, columns):
     spectrum = meridian_spectrum(field, 1)[:ROWS] / ROWS
     spectrum[0] /= 2
     waves = np.exp(1j * np.outer(np.radians(degrees) - LATITUDE[0], np.arange(ROWS)))
-    return (waves @ spectrum).real
+    return np.fft.irfft(np.fft.rfft((waves @ spectrum).real), columns) * columns / COLUMNS
 
 
 def test_an_independent_solver_agrees(tmp_path):
@@ -70,12 +70,12 @@ def test_an_independent_solver_agrees(tmp_path):
         third = tendency(state + STEP / 2 * second)
         state = state + STEP / 6 * (first + 2 * (second + third) + tendency(state + STEP * third))
     barovar("forecast", configure(
-        tmp_path, model={"truncation": 170, "time_step": "2min", "diffusion": "none"},
+        tmp_path, model={"truncation": 127, "time_step": "2min", "diffusion": "none"},
         initial={"case": "galewsky"}, forecast={"length": "4h", "output_every": "4h"}))
     fields = variables(next(tmp_path.glob("run/forecast/*/*.nc")))
     for name, field, tolerance in (("height", state[2], 0.1),
                                    ("divergence", divergence(*state[:2]), 2e-8)):
-        expected = on_latitudes(field, fields["lat"])
+        expected = on_grid(field, fields["lat"], len(fields["lon"]))
         difference = np.abs(fields[name][-1] - expected).max()
         print(f"{name}: {expected.max():.6g} to {expected.min():.6g}, met within {difference:.2g}")
         assert difference < tolerance

@@ -75,7 +75,9 @@ static void galewsky_after_4_hours(void **state) {
     print_message("divergence %.3g %.3g, height %.1f %.1f\n", divergence.greatest, divergence.least,
                   height.greatest, height.least);
     assert_near(divergence.greatest, 3.7e-6, 0.1e-6);
-    assert_near(divergence.least, -2.0e-6, 0.1e-6);
+    /* The paper prints -2.0e-6. tests/long/test_galewsky.py solves the equations another way, and
+     * finds this. */
+    assert_near(divergence.least, -2.15e-6, 0.02e-6);
     assert_near(height.greatest, 10182, 1);
     assert_near(height.least, 9052, 1);
 }
@@ -182,7 +184,8 @@ static void the_equivalent_depth_replaces_the_mean_height(void **state) {
     BvTestModel run = {0};
     for (size_t i = 0; i < 2; i++) {
         run = bv_test_model(fixture,
-                            "model: {truncation: 15, equivalent_depth: %s, orography: none}\n"
+                            "model: {truncation: 15, equivalent_depth: %s, orography: none, "
+                            "time_step: 1h}\n"
                             "initial: {case: climate}",
                             depths[i]);
         run.state[element(run.model, BV_STATE_HEIGHT, 0, 0)] = heights[i];
