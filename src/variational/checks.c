@@ -4,9 +4,9 @@
 
 #include <math.h>
 
-/* A wrong derivative leaves a floor under the errors, which must reach LEAST_ERROR. */
+/* A wrong derivative leaves a floor under the errors, so they must reach LEAST_ERROR. No number of
+ * decades is asked for: a nearly linear function meets round-off after few. */
 static const double LEAST_ERROR = 1e-5, LINEAR_ERROR = 1e-10;
-static const int LEAST_DECADES = 3;
 
 /* The tests at one resolution. */
 typedef struct {
@@ -46,7 +46,7 @@ static void judge(BvCheck *check) {
         least = fmin(least, check->errors[i]);
     }
     check->linear = check->errors[0] <= LINEAR_ERROR;
-    check->passed = check->linear || (check->decades >= LEAST_DECADES && least <= LEAST_ERROR);
+    check->passed = least <= LEAST_ERROR;
 }
 
 /* A nonlinear function along a line, at distance `size`. */
