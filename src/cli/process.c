@@ -3,6 +3,8 @@
 #include "base/arena.h"
 
 #include <dlfcn.h>
+#include <ftw.h>
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,6 +12,7 @@
 #include <time.h>
 
 static const double GRACE_SECONDS = 3;
+static const char SESSION_BASE[] = "OMPI_MCA_orte_tmpdir_base";
 
 /* Threads would compete with the ranks, and make sums depend on their number. A library that is
  * loaded already has read its variable, so it is also told directly. */
@@ -39,6 +42,44 @@ static bool was_launched(void) {
     return false;
 }
 
+static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk) {
+    (void)status, (void)type, (void)walk;
+    return remove(path);
+}
+
+/* Exit handlers take no argument, and the environment is not ours alone to change. */
+static char session_folder[PATH_MAX];
+
+static void remove_session_folder(void) {
+    (void)nftw(session_folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+}
+
+static const char *session_parent(void) {
+    static const char *const names[] = {SESSION_BASE, "TMPDIR", "TEMP", "TMP"};
+    for (size_t i = 0; i < BV_LENGTH(names); i++) {
+        const char *folder = getenv(names[i]);
+        if (folder && *folder)
+            return folder;
+    }
+    return "/tmp";
+}
+
+/* Open MPI gives all of a user's lone processes one session folder, which one may remove while
+ * another is starting in it. This one gets its own, inside the folder that Open MPI would use. */
+static void make_session_folder(void) {
+    static const char *const overrides[] = {
+        "OMPI_MCA_orte_local_tmpdir_base", "OMPI_MCA_orte_remote_tmpdir_base",
+        "OMPI_MCA_orte_top_session_dir", "OMPI_MCA_orte_jobfam_session_dir"};
+    for (size_t i = 0; i < BV_LENGTH(overrides); i++)
+        if (getenv(overrides[i]))
+            return;
+    (void)snprintf(session_folder, sizeof session_folder, "%s/barovar-XXXXXX", session_parent());
+    if (!mkdtemp(session_folder))
+        return;
+    (void)setenv(SESSION_BASE, session_folder, 1);
+    (void)atexit(remove_session_folder);
+}
+
 void bv_process_prepare(void) {
     hold_threads();
     if (was_launched())
@@ -47,6 +88,7 @@ void bv_process_prepare(void) {
     (void)setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     (void)setenv("OMPI_MCA_pml", "ob1", 0);
     (void)setenv("OMPI_MCA_btl", "self", 0);
+    make_session_folder();
 }
 
 static bool all_arrive(const BvTeam *closing, double patience) {

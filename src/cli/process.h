@@ -4,7 +4,8 @@
 
 #include "base/team.h"
 
-/* Before MPI starts: one thread a rank, and no search for a network by a process on its own. */
+/* Before MPI starts: one thread a rank. A process on its own searches for no network, and has a
+ * session folder to itself until it exits. */
 void bv_process_prepare(void);
 
 /* Prints `error`, once for all ranks, frees it and returns the exit status. `closing` is a team

@@ -1,6 +1,7 @@
 #include "support/harness.h"
 
 #include "base/files.h"
+#include "cli/process.h"
 
 #include <ftw.h>
 #include <petscsys.h>
@@ -115,6 +116,7 @@ int bv_test_teardown(void **state) {
 }
 
 int bv_test_main(int argc, char **argv, const struct CMUnitTest *tests, size_t count) {
+    bv_process_prepare();
     if (PetscInitializeNoArguments())
         return 1;
     if (argc > 1)

@@ -10,4 +10,7 @@ export OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_btl_vader_single_copy_m
 export OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_oob_tcp_if_include=lo
 export OMPI_MCA_odls_base_sigkill_timeout=0
 export OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1
-exec "$@"
+# Launchers that share a session folder race to make and remove it.
+session=$(mktemp -d "${OMPI_MCA_orte_tmpdir_base:-${TMPDIR:-/tmp}}/barovar-XXXXXX") || exit
+trap 'rm -rf "$session"' EXIT
+OMPI_MCA_orte_tmpdir_base=$session "$@"
