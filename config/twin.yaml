@@ -14,6 +14,8 @@ analysis:
   outer_loops:
     - {truncation: 42, iterations: 30}
 background_error: {wind_std: 1, length_scale: 500km}
+# The first guess is as far off as a random day, so the check would reject good observations.
+screening: {background_check: none}
 observations:
   - name: scattered
     network: {type: random, count: 150}

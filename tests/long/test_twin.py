@@ -9,12 +9,10 @@ VARIABLES = ("height", "u", "v")
 
 
 def analysis_errors(folder, model, method):
-    """The first guess is as far off as a random day, so a background check would reject a third of
-    the observations, and hold back the start for weeks."""
     output = folder / method
     barovar("cycle", ROOT / "config/twin.yaml", "--set", f"output={output}",
             "--set", f"model.name={model}", "--set", f"analysis.method={method}",
-            "--set", "forecast.length=none", "--set", "screening.background_check=none")
+            "--set", "forecast.length=none")
     scores = [row for row in table(output / "scores.csv")
               if row["region"] == "global" and float(row["lead_hours"]) == 0]
     errors = np.array([[float(row["rmse"]) for row in scores if row["variable"] == variable]
