@@ -9,6 +9,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
 static const size_t LARGEST_LIST = (size_t)1 << 30;
 
@@ -42,10 +43,22 @@ static BvError *read_header(void *context, char **cells, size_t count) {
     return NULL;
 }
 
+/* A spreadsheet's sums can pass for a place. "SUM" is not among the labels: it is a station. */
+static bool is_total(const char *cell) {
+    static const char *const labels[] = {"total", "totals", "subtotal", "grand total"};
+    size_t length = strcspn(cell, ":");
+    for (size_t i = 0; i < BV_LENGTH(labels); i++)
+        if (length == strlen(labels[i]) && strncasecmp(cell, labels[i], length) == 0)
+            return true;
+    return false;
+}
+
 static BvError *read_record(void *context, char **cells, size_t count) {
     (void)count;
     CsvList *list = context;
     size_t name = list->places[BV_COLUMN_STATION];
+    if (is_total(cells[0]) || (name && is_total(cells[name - 1])))
+        return NULL;
     double latitude = NAN, longitude = NAN;
     BV_TRY(bv_cell_decimal(cells[list->places[BV_COLUMN_LATITUDE] - 1], true, &list->decimal_mark,
                            &latitude));

@@ -4,8 +4,6 @@
 #include "base/progress.h"
 #include "cycle/cycler.h"
 
-#include <math.h>
-
 typedef struct {
     char text[200];
 } Line;
@@ -13,7 +11,8 @@ typedef struct {
 static Line describe(const BvCycleOutcome *outcome) {
     Line line;
     char error[48] = "";
-    if (!isnan(outcome->height_error))
+    /* An analysis that is verified against itself has an error of zero, which says nothing. */
+    if (outcome->height_error > 0)
         snprintf(error, sizeof error, ", height error %.2f m", outcome->height_error);
     snprintf(line.text, sizeof line.text,
              "%s: %zu used, %zu rejected, Jo %.1f -> %.1f in %d iterations%s, %.1f s",

@@ -14,9 +14,13 @@ static const char *const shipped[][2] = {
 
 /* A configuration describes itself in its first line. */
 static void print_list(void) {
+    size_t width = 0;
+    for (size_t i = 0; i < BV_LENGTH(shipped); i++)
+        if (strlen(shipped[i][NAME]) > width)
+            width = strlen(shipped[i][NAME]);
     for (size_t i = 0; i < BV_LENGTH(shipped); i++) {
         const char *line = shipped[i][TEXT] + strspn(shipped[i][TEXT], "# ");
-        printf("%-12s  %.*s\n", shipped[i][NAME], (int)strcspn(line, "\n"), line);
+        printf("%-*s  %.*s\n", (int)width, shipped[i][NAME], (int)strcspn(line, "\n"), line);
     }
 }
 

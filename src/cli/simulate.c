@@ -182,10 +182,21 @@ static BvError *describe(const Job *job) {
     return bv_file_exists(cycles) ? NULL : bv_output_describe(job->run->output, job->configuration);
 }
 
+/* The other sections are for other commands, which may share the file. */
+static void warn_unused(const BvRun *run) {
+    static const char *const sections[] = {"model", "initial", "nature", "observations"};
+    for (size_t i = 0; i < BV_LENGTH(sections); i++) {
+        const BvConfig *section = bv_config_find(run->config, sections[i]);
+        if (section)
+            bv_config_warn_unused(section, run->team);
+    }
+}
+
 static BvError *run(const BvInvocation *invocation) {
     const BvTeam *team = invocation->team;
     Job job = {0};
     BV_TRY(prepare(invocation, &job));
+    warn_unused(job.run);
     if (job.network_count == 0)
         bv_warn(team, "no source in `observations` has a `network`, so nothing is observed");
     BV_TRY(bv_nature_start(job.nature, false));

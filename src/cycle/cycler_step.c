@@ -4,6 +4,7 @@
 #include "cycle/archive.h"
 #include "cycle/field_file.h"
 #include "obs/formats/formats.h"
+#include "variational/incremental.h"
 
 #include <math.h>
 
@@ -44,7 +45,7 @@ static BvError *analyse(Cycle *cycle) {
         cycler->method->analyse(cycler->method, cycle->arena, task, &outcome->summary),
         "the analysis of %s", time.text));
     outcome->counts = bv_count_fates(task->observations);
-    if (outcome->counts.used == 0)
+    if (outcome->counts.used == 0 && !bv_is_free_run(cycler->method))
         bv_warn(cycler->run->team, "%s: %s, so the analysis is the background", time.text,
                 task->observations->count ? "no observation is used"
                                           : "the window has no observations");

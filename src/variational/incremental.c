@@ -13,9 +13,17 @@ static BvError *outer_loop(BvArena *arena, BvProblem *problem, const BvOuterLoop
     return bv_problem_update(problem);
 }
 
+static void make_passive(BvObservations *table) {
+    for (size_t i = 0; i < table->count; i++)
+        if (table->rows[i].fate == BV_FATE_USED)
+            table->rows[i].fate = BV_FATE_PASSIVE;
+}
+
 static BvError *analyse(BvMethod *method, BvArena *arena, BvAnalysisTask *task,
                         BvAnalysisSummary *summary) {
     const BvPlan *plan = method->data;
+    if (bv_is_free_run(method))
+        make_passive(task->observations);
     BvProblem problem;
     BV_TRY(bv_problem_create(arena, plan, task, &problem));
     *summary = (BvAnalysisSummary){
@@ -43,6 +51,11 @@ static BvError *analyse(BvMethod *method, BvArena *arena, BvAnalysisTask *task,
 
 const BvPlan *bv_incremental_plan(const BvMethod *method) {
     return method->analyse == analyse ? method->data : NULL;
+}
+
+bool bv_is_free_run(const BvMethod *method) {
+    const BvPlan *plan = bv_incremental_plan(method);
+    return plan && plan->loop_count == 0;
 }
 
 static BvError *create(BvArena *arena, const BvPlan *plan, BvMethod **method) {

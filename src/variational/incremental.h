@@ -9,4 +9,7 @@ extern const BvMethodType bv_3dvar_method, bv_fgat_method, bv_4dvar_method, bv_f
 /* NULL if `method` is none of the above. */
 const BvPlan *bv_incremental_plan(const BvMethod *method);
 
+/* Whether the method is `none`, which makes every observation passive. */
+bool bv_is_free_run(const BvMethod *method);
+
 #endif

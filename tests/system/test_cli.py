@@ -1,11 +1,13 @@
 """The command line: messages, exit statuses, and configurations as people save them."""
 
+import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import yaml
 
-from driver import PROGRAM, ROOT, barovar
+from driver import PROGRAM, ROOT, barovar, table
 
 FORECAST = """\
 # Up to 20°N
@@ -44,7 +46,9 @@ def test_bad_arguments(words, message):
 
 
 def test_init_prints_the_shipped_files():
-    names = [line.split()[0] for line in barovar("init").stdout.splitlines()]
+    lines = barovar("init").stdout.splitlines()
+    names = [line.split()[0] for line in lines]
+    assert len({len(line) - len(line.split(maxsplit=1)[1]) for line in lines}) == 1
     assert sorted(names) == sorted(path.stem for path in (ROOT / "config").glob("*.yaml"))
     assert barovar("init", "demo").stdout == (ROOT / "config/demo.yaml").read_text()
 
@@ -85,3 +89,34 @@ def test_an_error_on_one_rank_ends_those_that_wait_for_it(config):
         ["mpiexec", "-n", "1", PROGRAM, "cylce", ":", "-n", "1", PROGRAM, "forecast", config],
         stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=120)
     assert result.returncode == 2 and result.stderr.count("unknown command") == 1
+
+
+def test_lone_processes_have_session_folders_of_their_own(tmp_path):
+    # A file stands where Open MPI would make the folder that all share.
+    host = os.uname().nodename.split(".")[0]
+    shared = tmp_path / f"ompi.{host}.{os.getuid()}"
+    shared.touch()
+    environment = {**os.environ, "OMPI_MCA_orte_tmpdir_base": str(tmp_path)}
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda _: barovar("--version", env=environment), range(4)))
+    assert list(tmp_path.iterdir()) == [shared]
+
+
+def small_twin(command, output, *settings):
+    settings = (f"output={output}", "model.truncation=10", "nature.head_start=2d",
+                "cycle.last=2022-01-01T06:00Z", "forecast.length=none", *settings)
+    return barovar(command, ROOT / "config/twin.yaml", *(f"--set={item}" for item in settings))
+
+
+def test_a_free_run_uses_nothing_and_has_no_error_against_itself(tmp_path):
+    result = small_twin("cycle", tmp_path, "analysis.method=none", "verify.against=analysis")
+    assert "0 used" in result.stderr and "height error" not in result.stderr
+    assert "no observation is used" not in result.stderr
+    row, = table(tmp_path / "cycles.csv")
+    assert (row["used"], row["rejected"]) == ("0", "0") and int(row["passive"]) > 0
+
+
+def test_simulate_names_only_its_own_idle_keys(tmp_path):
+    result = small_twin("simulate", tmp_path, "model.forcing=none", "model.jets.speed=30")
+    assert "model.jets.speed: has no effect" in result.stderr
+    assert "analysis." not in result.stderr and "background_error." not in result.stderr

@@ -285,6 +285,9 @@ static void station_lists_are_read_or_refused_by_line(void **state) {
     assert_string_equal(stations(fixture, list), "007");
     assert_near(list->rows[0].latitude, -45.125, 0);
     assert_near(list->rows[0].longitude, 1.5, 0);
+    assert_ok(read_list(fixture, "station,lat,lon\nTotalan,1,2\nSUM,3,4\nTotal,4,6\nTOTAL:,,\n", 0,
+                        &list));
+    assert_string_equal(stations(fixture, list), "TotalanSUM");
     assert_error(read_list(fixture, "station,lat,lon\na,1,2\nb,91,2\n", 0, &list), BV_ERROR_INPUT,
                  "list.txt: line 3: latitude 91");
     assert_error(read_list(fixture, "station,lat,lon\n", 0, &list), BV_ERROR_INPUT, "no stations");

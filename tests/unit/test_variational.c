@@ -178,7 +178,16 @@ static void free_run_only_compares(void **state) {
     BvTestAnalysis run = start_uneven(state, &toy);
     assert_ok(bv_test_analyse(&run, "method: none"));
     assert_pair(run.task.next_guess, 0, 0);
-    assert_near(run.summary.jo_final, 52, 1e-12);
+    const BvObservations *table = run.task.observations;
+    double misfit = 0;
+    for (size_t i = 0; i < table->count; i++) {
+        const BvObservation *row = &table->rows[i];
+        double departure = (row->value - row->analysis) / row->error;
+        assert_int_equal(row->fate, BV_FATE_PASSIVE);
+        misfit += departure * departure / 2;
+    }
+    assert_near(misfit, 52, 1e-12);
+    assert_near(run.summary.jo_final, 0, 0);
 }
 
 static BvError *analyse_with_petsc(BvTestAnalysis *run, const char *options) {
