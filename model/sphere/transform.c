@@ -1,6 +1,7 @@
 #include "model/sphere/transform.h"
 
 #include "base/constants.h"
+#include "base/shared_memory.h"
 #include "model/sphere/kernel_choice.h"
 
 #include <string.h>
@@ -14,6 +15,7 @@ typedef struct {
     int *orders;
     int count;
     int *count_in_tile; /* that are not negligible there */
+    char *home;         /* where that rank's Legendre sums have them; NULL if out of reach */
     char *fourier;      /* at this rank's first pair */
     size_t pair_bytes;
 } Share;
@@ -35,6 +37,7 @@ struct BvTransform {
     double *wind_scale[2]; /* by degree, for the synthesis and the analysis */
 
     Share *shares;
+    bool shared;    /* every share's home is in reach, so nothing is sent */
     char *received; /* the other ranks' orders at this rank's pairs */
     int *spectral_counts, *spectral_starts, *grid_counts, *grid_starts;
 
@@ -63,12 +66,8 @@ static BvError *create_legendre_work(BvArena *arena, BvTransform *transform) {
     const BvSphere *sphere = transform->sphere;
     BvLegendreWork *work = &transform->work;
     size_t degrees = (size_t)sphere->truncation + 1, terms = degrees / 2 + 1;
-    size_t padded_pairs = (size_t)transform->legendre.tiles * BV_TILE;
     *work = (BvLegendreWork){
         .sphere = sphere, .legendre = &transform->legendre, .series_stride = 2 * (degrees + 4)};
-    BV_TRY(new_bytes(arena,
-                     padded_pairs * pair_bytes(transform, sphere->order_count, BV_PASS_MAX_ROWS),
-                     &work->fourier));
     BV_TRY(new_bytes(arena, terms * BV_TERM_BYTES, &work->terms));
     BV_TRY(new_bytes(arena, (terms + 2 * BV_RECURRENCE_LEAD) * BV_TILE * transform->real_bytes,
                      &work->values));
@@ -87,7 +86,6 @@ static BvError *create_shares(BvArena *arena, BvTransform *transform) {
     const BvLegendre *legendre = &transform->legendre;
     int ranks = sphere->team->size;
     BV_NEW(arena, transform->shares, ranks);
-    size_t received = 0;
     for (int rank = 0; rank < ranks; rank++) {
         Share *share = &transform->shares[rank];
         BV_NEW(arena, share->orders, sphere->truncation / ranks + 2);
@@ -99,14 +97,36 @@ static BvError *create_shares(BvArena *arena, BvTransform *transform) {
             for (int tile = 0; tile < legendre->tiles; tile++)
                 share->count_in_tile[tile] += m < legendre->order_limit[tile];
         }
-        if (rank != sphere->team->rank)
-            received += sphere->pair_count * pair_bytes(transform, share->count, BV_PASS_MAX_ROWS);
     }
-    BV_NEW(arena, transform->received, received);
     BV_NEW(arena, transform->spectral_counts, ranks);
     BV_NEW(arena, transform->spectral_starts, ranks);
     BV_NEW(arena, transform->grid_counts, ranks);
     BV_NEW(arena, transform->grid_starts, ranks);
+    return NULL;
+}
+
+static BvError *create_homes(BvArena *arena, BvTransform *transform) {
+    const BvSphere *sphere = transform->sphere;
+    const BvTeam *team = sphere->team;
+    size_t padded_pairs = (size_t)transform->legendre.tiles * BV_TILE, all = 0;
+    for (int rank = 0; rank < team->size; rank++)
+        all += pair_bytes(transform, transform->shares[rank].count, BV_PASS_MAX_ROWS);
+    void *memory = NULL;
+    BV_TRY(bv_shared_memory_create(arena, team, padded_pairs * all, &memory));
+    transform->shared = memory != NULL;
+    char *next = memory;
+    for (int rank = 0; rank < team->size && memory; rank++) {
+        transform->shares[rank].home = next;
+        next +=
+            padded_pairs * pair_bytes(transform, transform->shares[rank].count, BV_PASS_MAX_ROWS);
+    }
+    Share *own = &transform->shares[team->rank];
+    if (!memory) {
+        size_t own_bytes = pair_bytes(transform, own->count, BV_PASS_MAX_ROWS);
+        BV_NEW(arena, own->home, padded_pairs * own_bytes);
+        BV_NEW(arena, transform->received, sphere->pair_count * (all - own_bytes));
+    }
+    transform->work.fourier = own->home;
     return NULL;
 }
 
@@ -141,6 +161,7 @@ BvError *bv_transform_create(BvArena *arena, const BvSphere *sphere, BvPrecision
                              &transform->fourier));
     BV_TRY(create_legendre_work(arena, transform));
     BV_TRY(create_shares(arena, transform));
+    BV_TRY(create_homes(arena, transform));
     BV_TRY(create_rows(arena, transform));
     *created = transform;
     return NULL;
@@ -155,7 +176,7 @@ BvKernel bv_transform_kernel(const BvTransform *transform) {
 }
 
 /* Both directions use one layout, so that a pair's analysed rows replace its synthesised ones while
- * they are in cache. A rank's own share stays where the Legendre sums have it. */
+ * they are in cache. A share that is in reach stays where the Legendre sums have it. */
 static void lay_out(BvTransform *transform, int rows) {
     const BvSphere *sphere = transform->sphere;
     size_t own_bytes = pair_bytes(transform, sphere->order_count, rows), received = 0;
@@ -163,8 +184,8 @@ static void lay_out(BvTransform *transform, int rows) {
     for (int rank = 0; rank < sphere->team->size; rank++) {
         Share *share = &transform->shares[rank];
         share->pair_bytes = pair_bytes(transform, share->count, rows);
-        if (rank == sphere->team->rank) {
-            share->fourier = (char *)transform->work.fourier + sphere->first_pair * own_bytes;
+        if (share->home) {
+            share->fourier = share->home + sphere->first_pair * share->pair_bytes;
             continue;
         }
         share->fourier = transform->received + received;
@@ -177,9 +198,12 @@ static void lay_out(BvTransform *transform, int rows) {
     }
 }
 
-static BvError *exchange(BvTransform *transform, bool to_grid) {
+/* Shared memory changes hands even in a direction that has no rows. */
+static BvError *exchange(BvTransform *transform, const Direction *direction, bool to_grid) {
     const BvTeam *team = transform->sphere->team;
-    if (team->size == 1)
+    if (transform->shared)
+        return bv_shared_memory_fence(team);
+    if (team->size == 1 || !direction->rows)
         return NULL;
     void *buffers[] = {transform->work.fourier, transform->received};
     const int *counts[] = {transform->spectral_counts, transform->grid_counts};
@@ -209,6 +233,7 @@ static void aim_at_share(const BvTransform *transform, int rank, int pair, int r
     const Share *share = &transform->shares[rank];
     work->fourier = share->fourier + (pair - transform->sphere->first_pair) * share->pair_bytes +
                     (size_t)row * BV_REALS_PER_ROW * transform->real_bytes;
+    work->ahead = pair + 1 < transform->sphere->pairs ? share->pair_bytes : 0;
     work->orders = share->orders;
     work->count = share->count_in_tile[pair / BV_TILE];
 }
@@ -263,16 +288,16 @@ BvError *bv_transform_pass(BvTransform *transform, BvPassMode mode, const BvPass
         work->wind_scale = transform->wind_scale[to_grid.weighted];
         work->wave_scale = adjoint ? 0.5 : 1;
         transform->kernels->synthesise(work, input);
-        BV_TRY(exchange(transform, true));
         memset(transform->padded_spectrum, 0, row_bytes(transform));
     }
+    BV_TRY(exchange(transform, &to_grid, true));
     for (int pair = sphere->first_pair; pair < sphere->first_pair + sphere->pair_count; pair++) {
         synthesise_rows(transform, &to_grid, pair);
         rows(context, pair, transform->synthesised, transform->analysed);
         analyse_rows(transform, &from_grid, pair);
     }
+    BV_TRY(exchange(transform, &from_grid, false));
     if (from_grid.rows) {
-        BV_TRY(exchange(transform, false));
         work->wind_scale = transform->wind_scale[from_grid.weighted];
         work->wave_scale = adjoint ? 2 : 1;
         transform->kernels->analyse(work, output);

@@ -107,6 +107,10 @@ static BvError *write_names(const Writer *writer, int group, const char *name, b
     }
     int variable = 0;
     BV_TRY(define(writer, group, name, NC_STRING, NULL, &variable));
+    /* HDF5 stores a fill string for each name and then removes it, which is quicker in chunks. */
+    const size_t chunk = 512;
+    if (writer->locations > chunk)
+        BV_TRY(bv_netcdf(writer->file, nc_def_var_chunking(group, variable, NC_CHUNKED, &chunk)));
     return writer->locations ? bv_netcdf(writer->file, nc_put_var_string(group, variable, names))
                              : NULL;
 }

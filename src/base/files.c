@@ -2,7 +2,9 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <ftw.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -16,8 +18,8 @@ static BvError *failure(BvErrorKind kind, const char *action, const char *path) 
 }
 
 /* Reads to the end rather than trusting the size, because a pipe has none. */
-static BvError *read_all(BvArena *arena, int descriptor, const char *path, size_t limit,
-                         char **data, size_t *size) {
+BvError *bv_descriptor_read(BvArena *arena, int descriptor, const char *path, size_t limit,
+                            char **data, size_t *size) {
     struct stat status;
     if (fstat(descriptor, &status) != 0)
         return failure(BV_ERROR_INPUT, "read", path);
@@ -42,7 +44,7 @@ BvError *bv_file_read(BvArena *arena, const char *path, size_t limit, char **dat
     int descriptor = open(path, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0)
         return failure(BV_ERROR_INPUT, "open", path);
-    BvError *error = read_all(arena, descriptor, path, limit, data, size);
+    BvError *error = bv_descriptor_read(arena, descriptor, path, limit, data, size);
     close(descriptor);
     return error;
 }
@@ -83,6 +85,28 @@ static BvError *make_each_folder(BvArena *arena, const char *path) {
 BvError *bv_folder_make(const char *path) {
     BvArena scratch = {0};
     return bv_arena_finish(&scratch, make_each_folder(&scratch, path));
+}
+
+static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk) {
+    (void)status, (void)type, (void)walk;
+    (void)remove(path);
+    return 0;
+}
+
+void bv_folder_remove(const char *path) {
+    (void)nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
+}
+
+static void remove_folder(void *path) {
+    bv_folder_remove(path);
+}
+
+BvError *bv_folder_temporary(BvArena *arena, const char **path) {
+    const char *base = getenv("TMPDIR");
+    BV_TRY(bv_arena_format(arena, path, "%s/barovar.XXXXXX", base && *base ? base : "/tmp"));
+    if (!mkdtemp((char *)*path))
+        return failure(BV_ERROR_RUNTIME, "make the folder", *path);
+    return bv_arena_defer(arena, remove_folder, (void *)*path);
 }
 
 static void remove_file(void *path) {

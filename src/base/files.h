@@ -12,8 +12,16 @@ bool bv_file_exists(const char *path);
 BV_CHECKED BvError *bv_file_read(BvArena *arena, const char *path, size_t limit, char **data,
                                  size_t *size);
 
+/* The same from an open file or pipe, which `path` names in messages. */
+BV_CHECKED BvError *bv_descriptor_read(BvArena *arena, int descriptor, const char *path,
+                                       size_t limit, char **data, size_t *size);
+
 /* Makes the folder and any missing parents. */
 BV_CHECKED BvError *bv_folder_make(const char *path);
+/* Removes a folder with all that it holds, as far as it can. Links are not followed. */
+void bv_folder_remove(const char *path);
+/* A new private folder under TMPDIR, which is removed with all it holds when the arena is. */
+BV_CHECKED BvError *bv_folder_temporary(BvArena *arena, const char **path);
 
 /* A file appears whole or not at all: write to `aside`, then commit. bv_file_begin makes the
  * folder; if the arena is released before the commit, the file aside is removed. */

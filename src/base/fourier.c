@@ -137,15 +137,10 @@ static BvError *choose_wisdom(BvArena *arena, BvFourier *fourier, const char **w
 static BvError *plan_together(BvArena *arena, const BvTeam *team, BvFourier *fourier) {
     const char *chosen = "";
     BV_TRY(bv_team_agree(team, team->rank == 0 ? choose_wisdom(arena, fourier, &chosen) : NULL));
-    size_t size = strlen(chosen) + 1;
-    BV_TRY(bv_team_broadcast(team, &size, sizeof size));
-    char *wisdom = NULL;
-    BV_NEW(arena, wisdom, size);
-    stpcpy(wisdom, chosen);
-    BV_TRY(bv_team_broadcast(team, wisdom, size));
+    BV_TRY(bv_team_broadcast_text(team, arena, &chosen));
 
     forget_wisdom();
-    int planned = bv_fourier_adopt_wisdom(wisdom) && plan_from_wisdom(fourier);
+    int planned = bv_fourier_adopt_wisdom(chosen) && plan_from_wisdom(fourier);
     BV_TRY(bv_mpi(MPI_Allreduce(MPI_IN_PLACE, &planned, 1, MPI_INT, MPI_MIN, team->communicator)));
     if (planned)
         return NULL;

@@ -1,7 +1,10 @@
 #include "base/team.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
+#include <time.h>
 
 enum {
     MESSAGE_LENGTH = 4096
@@ -43,6 +46,22 @@ BvError *bv_team_agree(const BvTeam *team, BvError *error) {
     return bv_error(report.kind, "%s", report.message);
 }
 
+bool bv_team_await(const BvTeam *team, double patience) {
+    MPI_Request request = MPI_REQUEST_NULL;
+    int arrived = 0;
+    double start = MPI_Wtime();
+    MPI_Ibarrier(team->communicator, &request);
+    while (MPI_Test(&request, &arrived, MPI_STATUS_IGNORE) == MPI_SUCCESS && !arrived &&
+           MPI_Wtime() - start < patience)
+        nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+    return arrived;
+}
+
+BvError *bv_team_agree_asleep(const BvTeam *team, BvError *error) {
+    (void)bv_team_await(team, INFINITY);
+    return bv_team_agree(team, error);
+}
+
 BvError *bv_team_broadcast(const BvTeam *team, void *data, size_t bytes) {
     const size_t most = (size_t)1 << 30;
     for (size_t done = 0; done < bytes && team->size > 1; done += most) {
@@ -50,6 +69,14 @@ BvError *bv_team_broadcast(const BvTeam *team, void *data, size_t bytes) {
         BV_TRY(bv_mpi(MPI_Bcast((char *)data + done, count, MPI_BYTE, 0, team->communicator)));
     }
     return NULL;
+}
+
+BvError *bv_team_broadcast_text(const BvTeam *team, BvArena *arena, const char **text) {
+    size_t size = team->rank == 0 ? strlen(*text) + 1 : 0;
+    BV_TRY(bv_team_broadcast(team, &size, sizeof size));
+    if (team->rank != 0)
+        BV_NEW(arena, *text, size);
+    return bv_team_broadcast(team, (char *)*text, size);
 }
 
 BV_PRINTF(3, 0)

@@ -3,7 +3,7 @@
 #ifndef BV_BASE_TEAM_H
 #define BV_BASE_TEAM_H
 
-#include "base/error.h"
+#include "base/arena.h"
 
 #include <mpi.h>
 #include <stdbool.h>
@@ -25,8 +25,16 @@ BvTeam bv_team(MPI_Comm communicator);
  */
 BV_CHECKED BvError *bv_team_agree(const BvTeam *team, BvError *error);
 
+/* The same after long work. Ranks that wait in MPI keep their cores busy; these sleep. */
+BV_CHECKED BvError *bv_team_agree_asleep(const BvTeam *team, BvError *error);
+/* Sleeps until all ranks have made this call, or for `patience` seconds. Whether all have. */
+bool bv_team_await(const BvTeam *team, double patience);
+
 /* Collective. Copies `bytes`, which may exceed 2 GiB, from rank 0 to the others. */
 BV_CHECKED BvError *bv_team_broadcast(const BvTeam *team, void *data, size_t bytes);
+
+/* Collective. Gives every rank the text of rank 0. */
+BV_CHECKED BvError *bv_team_broadcast_text(const BvTeam *team, BvArena *arena, const char **text);
 
 /* One line on standard error, from rank 0 only. */
 void bv_note(const BvTeam *team, const char *format, ...) BV_PRINTF(2, 3);

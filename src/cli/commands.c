@@ -11,6 +11,7 @@ extern const BvCommand bv_check_command;
 extern const BvCommand bv_obs_command;
 extern const BvCommand bv_init_command;
 extern const BvCommand bv_keys_command;
+extern const BvCommand bv_bench_command;
 
 // clang-format off
 const BvCommand *const bv_commands[] = {
@@ -21,6 +22,7 @@ const BvCommand *const bv_commands[] = {
     &bv_obs_command,
     &bv_init_command,
     &bv_keys_command,
+    &bv_bench_command,
     NULL,
 };
 // clang-format on

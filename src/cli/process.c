@@ -1,15 +1,13 @@
 #include "cli/process.h"
 
-#include "base/arena.h"
+#include "base/files.h"
 
 #include <dlfcn.h>
-#include <ftw.h>
 #include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 static const double GRACE_SECONDS = 3;
 static const char SESSION_BASE[] = "OMPI_MCA_orte_tmpdir_base";
@@ -42,16 +40,11 @@ static bool was_launched(void) {
     return false;
 }
 
-static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk) {
-    (void)status, (void)type, (void)walk;
-    return remove(path);
-}
-
 /* Exit handlers take no argument, and the environment is not ours alone to change. */
 static char session_folder[PATH_MAX];
 
 static void remove_session_folder(void) {
-    (void)nftw(session_folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+    bv_folder_remove(session_folder);
 }
 
 static const char *session_parent(void) {
@@ -91,17 +84,6 @@ void bv_process_prepare(void) {
     make_session_folder();
 }
 
-static bool all_arrive(const BvTeam *closing, double patience) {
-    MPI_Request request = MPI_REQUEST_NULL;
-    int arrived = 0;
-    double start = MPI_Wtime();
-    MPI_Ibarrier(closing->communicator, &request);
-    while (MPI_Test(&request, &arrived, MPI_STATUS_IGNORE) == MPI_SUCCESS && !arrived &&
-           MPI_Wtime() - start < patience)
-        nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
-    return arrived;
-}
-
 static void report(const BvError *error) {
     (void)fprintf(
         stderr, "barovar: %s%s\n",
@@ -111,7 +93,7 @@ static void report(const BvError *error) {
 int bv_process_conclude(const BvTeam *closing, BvError *error) {
     /* Higher ranks wait longer, so that of several that have failed only the lowest speaks. */
     double patience = error ? GRACE_SECONDS + 2 * log2(1 + closing->rank) : INFINITY;
-    if (!all_arrive(closing, patience) && error) {
+    if (!bv_team_await(closing, patience) && error) {
         report(error);
         MPI_Abort(MPI_COMM_WORLD, (int)bv_error_kind(error));
     }

@@ -1,4 +1,4 @@
-# Writes shipped.inc for init.c: each config/NAME.yaml as {"NAME", "text"}. It is made when CMake
+# Writes shipped.inc for shipped.c: each config/NAME.yaml as {"NAME", "text"}. It is made when CMake
 # runs, so that linters find it before a build, and CMake runs again when one of the files changes.
 file(GLOB shipped_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/config/*.yaml)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${shipped_files})
@@ -10,5 +10,5 @@ foreach(path ${shipped_files})
   string(APPEND shipped_entries "{\"${name}\", \"${bytes}\"},\n")
 endforeach()
 file(CONFIGURE OUTPUT generated/shipped.inc CONTENT "@shipped_entries@" @ONLY)
-set_source_files_properties(src/cli/init.c PROPERTIES
+set_source_files_properties(src/cli/shipped.c PROPERTIES
   INCLUDE_DIRECTORIES ${PROJECT_BINARY_DIR}/generated)

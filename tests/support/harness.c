@@ -3,7 +3,6 @@
 #include "base/files.h"
 #include "cli/process.h"
 
-#include <ftw.h>
 #include <petscsys.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -89,30 +88,19 @@ int bv_test_setup(void **state) {
     fixture->team = bv_team(MPI_COMM_WORLD);
     fixture->alone = bv_team(MPI_COMM_SELF);
 
-    const char *temporary = getenv("TMPDIR");
-    char folder[4096];
-    (void)snprintf(folder, sizeof folder, "%s/barovar-test-XXXXXX", temporary ? temporary : "/tmp");
-    if (fixture->team.rank == 0 && !mkdtemp(folder))
-        fail_at(__FILE__, __LINE__);
-    assert_ok(bv_team_broadcast(&fixture->team, folder, sizeof folder));
-    assert_ok(bv_arena_format(&fixture->arena, &fixture->folder, "%s", folder));
+    const BvTeam *team = &fixture->team;
+    if (team->rank == 0)
+        assert_ok(bv_folder_temporary(&fixture->arena, &fixture->folder));
+    assert_ok(bv_team_broadcast_text(team, &fixture->arena, &fixture->folder));
     return 0;
-}
-
-static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk) {
-    (void)status, (void)type, (void)walk;
-    return remove(path);
 }
 
 int bv_test_teardown(void **state) {
     BvFixture *fixture = *state;
-    char folder[4096];
-    (void)snprintf(folder, sizeof folder, "%s", fixture->folder);
-    bv_arena_release(&fixture->arena);
     MPI_Barrier(MPI_COMM_WORLD);
-    int result = fixture->team.rank == 0 ? nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS) : 0;
+    bv_arena_release(&fixture->arena);
     free(fixture);
-    return result;
+    return 0;
 }
 
 int bv_test_main(int argc, char **argv, const struct CMUnitTest *tests, size_t count) {

@@ -5,6 +5,7 @@
 #include "model/sphere/transform.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 enum {
     FIELDS = BV_PASS_MAX_ROWS
@@ -237,6 +238,13 @@ static void bits_do_not_depend_on_the_ranks(void **state) {
     }
 }
 
+static void bits_do_not_depend_on_the_ranks_with_messages(void **state) {
+    assert_int_equal(setenv("BAROVAR_SHARED_MEMORY", "0", 1), 0);
+    bits_do_not_depend_on_the_ranks(state);
+    adjoint_mode_gives_the_transposes(state);
+    assert_int_equal(unsetenv("BAROVAR_SHARED_MEMORY"), 0);
+}
+
 static void no_rank_has_much_more_than_its_share(void **state) {
     BvFixture *fixture = bv_fixture(state);
     BvSphere *sphere = NULL;
@@ -251,4 +259,5 @@ BV_TEST_MAIN(BV_TEST(default_grids_are_the_usual_ones),
              BV_TEST(analysis_inverts_synthesis_for_every_shape_of_pass),
              BV_TEST(high_truncations_stay_accurate), BV_TEST(adjoint_mode_gives_the_transposes),
              BV_TEST(bits_do_not_depend_on_the_ranks),
+             BV_TEST(bits_do_not_depend_on_the_ranks_with_messages),
              BV_TEST(no_rank_has_much_more_than_its_share))

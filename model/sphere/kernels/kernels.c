@@ -50,7 +50,7 @@ SPECIALISED void sum_order(const BvLegendreWork *work, int k, int rows, bool syn
             bool spare = !synthesis && pair >= work->sphere->pairs;
             tile.fourier[j] = fourier + (size_t)(spare ? t * BV_TILE : pair) * work->pair_stride;
             for (int byte = 0; byte < rows * BV_REALS_PER_ROW * (int)sizeof(Real); byte += 64)
-                __builtin_prefetch((char *)(tile.fourier[j] + rows * BV_REALS_PER_ROW) + byte);
+                __builtin_prefetch((char *)(tile.fourier[j] + rows * BV_REALS_PER_ROW) + byte, 1);
         }
         sum_tile(&tile, synthesis);
     }
@@ -84,6 +84,7 @@ static void to_spectrum(const BvRowWork *work, void *spectrum) {
     const int *orders = work->orders;
     const size_t stride = work->order_stride;
     for (int k = 0, count = work->count; k < count; k++, fourier += stride) {
+        __builtin_prefetch((const char *)fourier + work->ahead, 1);
         RoundedComplex even = even_weight * ((const RoundedComplex *)fourier)[0];
         RoundedComplex odd = ((const RoundedComplex *)fourier)[1];
         RoundedComplex north = even + odd_weight * odd, south = even - odd_weight * odd;

@@ -36,6 +36,7 @@ typedef struct {
 typedef struct {
     void *fourier;
     size_t order_stride; /* reals */
+    size_t ahead;        /* bytes to the next pair, which may be in the cache of another core */
     const int *orders;
     int count;
     int columns;

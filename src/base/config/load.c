@@ -106,17 +106,6 @@ static BvError *read_text(BvArena *arena, const char *path, const char **text) {
     return bv_error_context(error, "%s", path);
 }
 
-static BvError *share_text(BvArena *arena, const BvTeam *team, const char **text) {
-    size_t size = strlen(*text) + 1;
-    BV_TRY(bv_team_broadcast(team, &size, sizeof size));
-    char *copy = NULL;
-    BV_NEW(arena, copy, size);
-    if (team->rank == 0)
-        memcpy(copy, *text, size);
-    *text = copy;
-    return bv_team_broadcast(team, copy, size);
-}
-
 static BvError *read_file(BvArena *arena, const char *path, const char **text,
                           const char **folder) {
     BV_TRY(read_text(arena, path, text));
@@ -126,8 +115,8 @@ static BvError *read_file(BvArena *arena, const char *path, const char **text,
 BvError *bv_config_load(BvArena *arena, const BvTeam *team, const char *path, BvConfig **root) {
     const char *text = "", *folder = "";
     BV_TRY(bv_team_agree(team, team->rank == 0 ? read_file(arena, path, &text, &folder) : NULL));
-    BV_TRY(share_text(arena, team, &text));
-    BV_TRY(share_text(arena, team, &folder));
+    BV_TRY(bv_team_broadcast_text(team, arena, &text));
+    BV_TRY(bv_team_broadcast_text(team, arena, &folder));
     return parse_in(arena, path, folder, text, root);
 }
 
