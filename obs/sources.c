@@ -136,7 +136,7 @@ static BvError *adopt(const Source *source, BvObservations *table, size_t first)
         BvObservation *row = &table->rows[i];
         row->source = name;
         row->fate = source->use == USE_PASSIVE ? BV_FATE_PASSIVE : BV_FATE_USED;
-        row->background = row->analysis = row->background_error = NAN;
+        row->background = row->analysis = row->background_error = row->bias = row->weight = NAN;
         if (isnan(row->error))
             row->error = source->errors[row->variable];
     }

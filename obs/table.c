@@ -51,7 +51,9 @@ BvError *bv_observations_add(BvObservations *table, BvObservation **row) {
                             .error = NAN,
                             .background = NAN,
                             .analysis = NAN,
-                            .background_error = NAN};
+                            .background_error = NAN,
+                            .bias = NAN,
+                            .weight = NAN};
     for (int i = 0; i < BV_OBSERVATION_PARAMETERS; i++)
         (*row)->parameters[i] = NAN;
     return NULL;

@@ -12,6 +12,10 @@ const char *bv_fate_name(BvFate fate) {
         [BV_FATE_BAD_ERROR] = "bad_error",
         [BV_FATE_DUPLICATE] = "duplicate",
         [BV_FATE_BACKGROUND_CHECK] = "background_check",
+        [BV_FATE_BLACKLISTED] = "blacklisted",
+        [BV_FATE_THINNED] = "thinned",
+        [BV_FATE_SUPEROBBED] = "superobbed",
+        [BV_FATE_BUDDY_CHECK] = "buddy_check",
     };
     return (unsigned)fate < BV_FATE_COUNT ? names[fate] : "unknown";
 }

@@ -19,6 +19,10 @@ typedef enum {
     BV_FATE_BAD_ERROR,
     BV_FATE_DUPLICATE,
     BV_FATE_BACKGROUND_CHECK,
+    BV_FATE_BLACKLISTED,
+    BV_FATE_THINNED,
+    BV_FATE_SUPEROBBED, /* merged into another row */
+    BV_FATE_BUDDY_CHECK,
     BV_FATE_COUNT
 } BvFate;
 
@@ -40,6 +44,8 @@ typedef struct {
     BvFate fate;
     double background, analysis; /* model equivalents */
     double background_error;     /* standard deviation of `background` */
+    double bias;                 /* the correction that `analysis` includes */
+    double weight;               /* final, by variational quality control: 1 is full */
 } BvObservation;
 
 /* Latitude within 90 degrees of the equator, and longitude within one turn of Greenwich. */

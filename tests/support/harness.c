@@ -103,12 +103,28 @@ int bv_test_teardown(void **state) {
     return 0;
 }
 
+/* Open MPI leaks as it starts and as it ends, so leaks are sought only in between. */
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#define LEAK_SANITIZER(action) __lsan_##action()
+
+/* Its process manager leaks in a thread of its own. */
+const char *__lsan_default_suppressions(void) {
+    return "leak:libpmix.so";
+}
+#else
+#define LEAK_SANITIZER(action) (void)0
+#endif
+
 int bv_test_main(int argc, char **argv, const struct CMUnitTest *tests, size_t count) {
     bv_process_prepare();
+    LEAK_SANITIZER(disable);
     if (PetscInitializeNoArguments())
         return 1;
+    LEAK_SANITIZER(enable);
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
     int failures = _cmocka_run_group_tests(argv[0], tests, count, NULL, NULL);
+    LEAK_SANITIZER(do_leak_check);
     return PetscFinalize() || failures;
 }
