@@ -28,6 +28,7 @@ struct BvSources {
     Source *items;
     size_t count;
     BvScreening *screening;
+    BvErrorModel error_model;
 };
 
 static const char *const use_choices[] = {"active", "passive", "off", NULL};
@@ -111,14 +112,21 @@ BvError *bv_sources_create(BvArena *arena, const BvTeam *team, BvConfig *root, u
     BvSources *made = *sources;
     *made = (BvSources){.team = team, .count = bv_config_count(list)};
     BV_NEW(arena, made->items, made->count);
+    BV_NEW(arena, made->error_model.sources, made->count);
+    made->error_model.count = made->count;
     BV_TRY(bv_screening_create(arena, team, root, &made->screening));
     for (size_t i = 0; i < made->count; i++) {
         BvConfig *config = bv_config_item(list, i);
         BV_TRY(read_identity(arena, config, made, i));
+        made->error_model.sources[i].name = made->items[i].name;
         BV_TRY(read_origin(arena, team, config, bv_config_find(root, "initial"), seed,
                            &made->items[i]));
     }
     return NULL;
+}
+
+const BvErrorModel *bv_sources_errors(const BvSources *sources) {
+    return &sources->error_model;
 }
 
 bool bv_sources_need_truth(const BvSources *sources) {

@@ -3,7 +3,7 @@
 #ifndef BV_OBS_SOURCES_H
 #define BV_OBS_SOURCES_H
 
-#include "api/observation.h"
+#include "api/error_model.h"
 #include "api/window.h"
 
 typedef struct BvSources BvSources;
@@ -23,6 +23,9 @@ BV_CHECKED BvError *bv_sources_declare(BvSchema *schema);
 /* Reads those sections of `root`. Collective. */
 BV_CHECKED BvError *bv_sources_create(BvArena *arena, const BvTeam *team, BvConfig *root,
                                       uint64_t seed, BvSources **sources);
+
+/* What the sources know of their errors: BvAnalysisTask.errors. */
+const BvErrorModel *bv_sources_errors(const BvSources *sources);
 
 /* Whether a source that is not `off` has a network. */
 bool bv_sources_need_truth(const BvSources *sources);

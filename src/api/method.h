@@ -2,6 +2,7 @@
 #ifndef BV_API_METHOD_H
 #define BV_API_METHOD_H
 
+#include "api/error_model.h"
 #include "api/observer.h"
 
 /* A replicated array that lives from cycle to cycle, such as bias coefficients or a gathered
@@ -16,6 +17,7 @@ typedef struct {
 typedef struct {
     BvWindow window;
     BvObservations *observations; /* the method records equivalents in its rows */
+    const BvErrorModel *errors;   /* of the sources; may be NULL */
     const double *first_guess;    /* at the window's start */
 
     /* Quality control that needs the background. The method calls it once, after

@@ -35,6 +35,7 @@ static BvError *analyse(Cycle *cycle) {
     BvCycleOutcome *outcome = cycle->outcome;
     size_t size = cycler->run->model->space.size;
     task->first_guess = cycler->guess;
+    task->errors = bv_sources_errors(cycler->sources);
     task->screen = bv_sources_screen;
     task->screen_context = cycler->sources;
     BV_NEW(cycle->arena, task->background, size);

@@ -115,7 +115,7 @@ static BvError *observer_curve(Trial *trial, double size, double *equivalents) {
 static BvError *test_observer(Trial *trial) {
     const BvProblem *problem = &trial->problem;
     BvLinear tangent;
-    BV_TRY(observer_curve(trial, 0, problem->weighted));
+    BV_TRY(observer_curve(trial, 0, problem->term->whitened));
     BV_TRY(bv_observer_tangent(problem->used, trial->arena, trial->loop->model, 0,
                                problem->task->window.slots - 1, &tangent));
     return test_tangent(trial, "observation operators", observer_curve, &tangent);
@@ -127,7 +127,7 @@ static BvError *cost_curve(Trial *trial, double size, double *cost) {
     bv_vector_copy(count, trial->base, problem->control);
     bv_vector_add(count, size, trial->way, problem->control);
     BV_TRY(bv_problem_update(problem));
-    *cost = problem->jb + problem->jo;
+    *cost = problem->jb + problem->term->jo;
     return NULL;
 }
 
@@ -193,6 +193,7 @@ static BvError *test_loop(Trial *trial, BvProblem *outer) {
     plan.model = loop->model;
     plan.root = loop->root;
     BvAnalysisTask task = {.window = outer->task->window,
+                           .errors = outer->task->errors,
                            .observations = outer->task->observations};
     double *guess = NULL;
     BV_NEW(trial->arena, guess, loop->model->space.size);
@@ -207,7 +208,7 @@ static BvError *test_loop(Trial *trial, BvProblem *outer) {
     if (plan.formulation == BV_4DVAR)
         BV_TRY(test_model(trial));
     BV_TRY(test_observer(trial));
-    BV_TRY(test_adjoint(trial, "observation weights", &outer->weight, NULL));
+    BV_TRY(test_adjoint(trial, "observation weights", &outer->term->weight, NULL));
     BV_TRY(test_chain(trial, outer));
     return test_gradient(trial);
 }

@@ -27,7 +27,7 @@ static BvError *analyse(BvMethod *method, BvArena *arena, BvAnalysisTask *task,
     BvProblem problem;
     BV_TRY(bv_problem_create(arena, plan, task, &problem));
     *summary = (BvAnalysisSummary){
-        .jo_initial = problem.jo, .gradient_reduction = 1, .stop_reason = "none"};
+        .jo_initial = problem.term->jo, .gradient_reduction = 1, .stop_reason = "none"};
     size_t loops = bv_observer_count(problem.used) > 0 ? plan->loop_count : 0;
     for (size_t k = 0; k < loops; k++) {
         BvArena scratch = {0};
@@ -39,13 +39,13 @@ static BvError *analyse(BvMethod *method, BvArena *arena, BvAnalysisTask *task,
         summary->stop_reason = minimum.stop_reason;
     }
     summary->jb = problem.jb;
-    summary->jo_final = problem.jo;
-    if (problem.jb + problem.jo > summary->jo_initial * (1 + 1e-6))
+    summary->jo_final = problem.term->jo;
+    if (problem.jb + problem.term->jo > summary->jo_initial * (1 + 1e-6))
         bv_warn(plan->model->team,
                 "the analysis of %s raised the cost from %.6g to %.6g: the inner loops are too "
                 "coarse or the window too long for increments of this size",
                 bv_time_text(task->window.centre).text, summary->jo_initial,
-                problem.jb + problem.jo);
+                problem.jb + problem.term->jo);
     return bv_problem_finish(&problem);
 }
 

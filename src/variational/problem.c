@@ -1,9 +1,6 @@
 #include "variational/problem.h"
 
-#include "variational/operators.h"
 #include "variational/sweep.h"
-
-#include <math.h>
 
 /* The sum is valid until the next call. */
 static const double *plus_increment(BvProblem *problem, const double *state) {
@@ -37,30 +34,9 @@ static BvError *observe_guess(BvProblem *problem) {
     return NULL;
 }
 
-static BvError *name_infinite_cost(const BvProblem *problem) {
-    size_t worst = 0;
-    for (size_t i = 0; i < bv_observer_count(problem->used); i++)
-        if (!isfinite(problem->weighted[i]) ||
-            fabs(problem->weighted[i]) > fabs(problem->weighted[worst]))
-            worst = i;
-    const BvObservations *table = problem->task->observations;
-    const BvObservation *row = bv_observer_row(problem->used, worst);
-    return bv_error(BV_ERROR_RUNTIME,
-                    "the cost is not finite: the %s observation of source '%s' at latitude %g, "
-                    "longitude %g, %s departs by %g and has an error of %g",
-                    table->operators[row->variable]->name, table->text + row->source, row->latitude,
-                    row->longitude, bv_time_text(row->time).text, problem->departures[worst],
-                    row->error);
-}
-
 static BvError *compute_departures(BvProblem *problem) {
-    size_t count = bv_observer_count(problem->used);
-    bv_observer_equivalents(problem->used, problem->departures);
-    for (size_t i = 0; i < count; i++)
-        problem->departures[i] = bv_observer_row(problem->used, i)->value - problem->departures[i];
-    BV_TRY(bv_linear_apply(&problem->weight, problem->departures, problem->weighted));
-    problem->jo = bv_vector_dot(count, problem->weighted, problem->weighted) / 2;
-    return isfinite(problem->jo) ? NULL : name_infinite_cost(problem);
+    bv_observation_term_depart(problem->term);
+    return bv_observation_term_weigh(problem->term);
 }
 
 static BvError *run_background(BvArena *arena, BvProblem *problem) {
@@ -85,17 +61,6 @@ static BvError *select_observations(BvArena *arena, BvProblem *problem) {
     return bv_observer_used(arena, problem->all, &problem->used);
 }
 
-static BvError *weigh_observations(BvArena *arena, BvProblem *problem) {
-    size_t count = bv_observer_count(problem->used);
-    double *factors = NULL;
-    BV_NEW(arena, factors, count);
-    BV_NEW(arena, problem->departures, count);
-    BV_NEW(arena, problem->weighted, count);
-    for (size_t i = 0; i < count; i++)
-        factors[i] = 1 / bv_observer_row(problem->used, i)->error;
-    return bv_linear_diagonal(arena, "observation weights", count, factors, &problem->weight);
-}
-
 BvError *bv_problem_create(BvArena *arena, const BvPlan *plan, BvAnalysisTask *task,
                            BvProblem *problem) {
     *problem = (BvProblem){.plan = plan, .task = task};
@@ -105,7 +70,8 @@ BvError *bv_problem_create(BvArena *arena, const BvPlan *plan, BvAnalysisTask *t
     BV_NEW(arena, problem->scratch, plan->model->space.size);
     BV_TRY(run_background(arena, problem));
     BV_TRY(select_observations(arena, problem));
-    BV_TRY(weigh_observations(arena, problem));
+    BV_TRY(bv_observation_term_create(arena, task->errors, task->observations, problem->used,
+                                      &problem->term));
     return compute_departures(problem);
 }
 
@@ -131,7 +97,8 @@ BvError *bv_problem_linearise(BvProblem *problem, BvArena *arena, const BvOuterL
     BV_NEW(arena, state, 1);
     *state = (BvControlBlock){
         .size = problem->plan->root.domain.size, .values = problem->control, .root = loop->root};
-    BvCostTerm observations = {.weight = problem->weight, .departures = problem->departures};
+    BvCostTerm observations = {.weight = problem->term->weight,
+                               .departures = problem->term->departures};
     return bv_cost_create(arena, 1, state, &observe, 1, &observations, cost);
 }
 
@@ -139,6 +106,7 @@ BvError *bv_problem_finish(BvProblem *problem) {
     const BvWindowRun *trajectory = &problem->trajectory;
     size_t size = problem->plan->model->space.size;
     bv_observer_record_analysis(problem->all);
+    bv_observation_term_record(problem->term);
     if (problem->plan->formulation != BV_4DVAR && problem->jb > 0)
         BV_TRY(run_guess(problem));
     bv_vector_copy(size, trajectory->centre, problem->task->analysis);

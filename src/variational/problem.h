@@ -3,6 +3,7 @@
 #ifndef BV_VARIATIONAL_PROBLEM_H
 #define BV_VARIATIONAL_PROBLEM_H
 
+#include "api/observation_term.h"
 #include "variational/plan.h"
 #include "variational/window_run.h"
 
@@ -11,13 +12,12 @@ typedef struct {
     BvAnalysisTask *task;
     BvWindowRun trajectory; /* of the guess in 4D-Var, otherwise of the background */
     BvObserver *all, *used;
-    double *control;            /* v */
-    double *background;         /* xb, at the increment's time */
-    double *increment;          /* U v */
-    double *departures;         /* observed minus guess, of the used observations */
-    BvLinear weight;            /* the inverse square root of R */
-    double jb, jo;              /* half the weighted squares */
-    double *weighted, *scratch; /* work: an observation vector and a state */
+    double *control;         /* v */
+    double *background;      /* xb, at the increment's time */
+    double *increment;       /* U v */
+    BvObservationTerm *term; /* of the used observations: departures, weights and Jo */
+    double jb;               /* half the square of v */
+    double *scratch;         /* a state */
 } BvProblem;
 
 /* Runs the background through the window, has the task screen the observations, and sets the task's
