@@ -32,6 +32,12 @@ endif()
 
 include(src/dependencies.cmake)
 
+# Set by jobs/fuzz.sh, whose build holds nothing but the fuzz targets.
+if(BAROVAR_FUZZ_LIBRARY)
+  include(tests/fuzz/fuzz.cmake)
+  return()
+endif()
+
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.c model/*.c obs/*.c)
 list(FILTER library_sources EXCLUDE REGEX "/src/cli/main\\.c$|/model/sphere/kernels/")
 add_library(barovar_core STATIC ${library_sources})

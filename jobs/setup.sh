@@ -2,7 +2,7 @@
 # Installs the Debian or Ubuntu packages that are missing: through sudo when not root, and where it
 # cannot, it names them.
 #
-#     jobs/setup.sh [build] [test] [lint] [bench]
+#     jobs/setup.sh [build] [test] [lint] [fuzz] [bench]
 set -euo pipefail
 
 declare -A groups=(
@@ -12,6 +12,7 @@ declare -A groups=(
     [test]="libcmocka-dev python3-pytest python3-yaml python3-numpy python3-netcdf4 python3-xarray
         netcdf-bin cdo"
     [lint]="git clang-format clang-tidy shellcheck flake8"
+    [fuzz]="clang libclang-rt-dev"
     [bench]="ectrans-utils"
 )
 

@@ -9,6 +9,11 @@ add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC .)
 target_link_libraries(test_support PUBLIC barovar_core PkgConfig::CMOCKA)
 
+# jobs/fuzz.sh links and runs these. Compiling them here keeps them current, and known to linters.
+file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*.c)
+add_library(fuzz_targets OBJECT ${fuzz_sources})
+target_link_libraries(fuzz_targets PRIVATE barovar_core)
+
 set(launch ${CMAKE_CURRENT_SOURCE_DIR}/support/launch.sh)
 
 file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)
