@@ -128,6 +128,7 @@ BvError *bv_reporter_add(BvReporter *reporter, double latitude, double longitude
         row->longitude = longitude;
         row->station = name;
         row->variable = network->variables[i];
+        bv_geometry_draw(reporter->table->operators[row->variable], reporter->noise, key, row);
         row->error = reporter->errors[row->variable];
         row->value = row->error *
                      bv_random_normal(reporter->noise, bv_hash(key, variable, strlen(variable)));

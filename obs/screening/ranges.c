@@ -11,9 +11,8 @@ static BvFate judge(const BvObservation *row, const BvObservationOperator *kind)
         return BV_FATE_BAD_TIME;
     if (!bv_place_is_valid(row->latitude, row->longitude))
         return BV_FATE_BAD_POSITION;
-    for (int k = 0; k < BV_OBSERVATION_PARAMETERS; k++)
-        if (kind->parameters[k] && !isfinite(row->parameters[k]))
-            return BV_FATE_BAD_POSITION;
+    if (!bv_geometry_is_valid(kind, row))
+        return BV_FATE_BAD_POSITION;
     if (!(row->value >= kind->minimum && row->value <= kind->maximum))
         return BV_FATE_BAD_VALUE;
     if (!(row->error >= SMALLEST_ERROR && row->error <= LARGEST_ERROR))

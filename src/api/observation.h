@@ -63,12 +63,22 @@ typedef struct {
     double default_error;    /* where neither file nor configuration gives one */
     double minimum, maximum; /* of values that can be physical */
     const char *parameters[BV_OBSERVATION_PARAMETERS]; /* names; NULL for an unused one */
+    struct {
+        double valid[2];   /* least and greatest */
+        double typical[2]; /* what simulated observations are drawn from */
+    } parameter_ranges[BV_OBSERVATION_PARAMETERS];
 
     /* Fills `samples` and returns their number, at most BV_OPERATOR_MAX_SAMPLES. */
     int (*locate)(const BvObservation *observation, BvSample *samples);
     /* The model equivalent, from the samples' `values`, and its derivative by each of them. */
     double (*evaluate)(const BvObservation *observation, const double *values, double *gradient);
 } BvObservationOperator;
+
+/* Whether each parameter that `kind` needs is there, and in its valid range. */
+bool bv_geometry_is_valid(const BvObservationOperator *kind, const BvObservation *row);
+/* Draws the row's missing parameters from their typical ranges, as a function of `key`. */
+void bv_geometry_draw(const BvObservationOperator *kind, BvRandom stream, uint64_t key,
+                      BvObservation *row);
 
 typedef struct {
     BvObservation *rows;

@@ -34,7 +34,8 @@ static size_t locate(const BvObservations *table, const BvObservation *row, cons
                      BvSample *samples) {
     if (!bv_window_holds(window, row->time) || !bv_place_is_valid(row->latitude, row->longitude))
         return 0;
-    int count = table->operators[row->variable]->locate(row, samples);
+    const BvObservationOperator *kind = table->operators[row->variable];
+    int count = bv_geometry_is_valid(kind, row) ? kind->locate(row, samples) : 0;
     for (int i = 0; i < count; i++)
         if (!(fabs(samples[i].latitude) <= 90) || !isfinite(samples[i].longitude))
             return 0;

@@ -60,7 +60,7 @@ static BvError *add_background(void *context, BvObservations *probes) {
     return NULL;
 }
 
-/* Observations at random places through the window, of each variable that needs no geometry. */
+/* Observations at random places through the window, of each variable. */
 static BvError *make_probes(const BvRun *run, BvAnalysisTask *task) {
     const BvWindow *window = &task->window;
     BvRandom places = bv_random(run->seed, "probe places", 0, 0);
@@ -69,14 +69,13 @@ static BvError *make_probes(const BvRun *run, BvAnalysisTask *task) {
     BvObservations *table = task->observations;
     for (int probe = 0; probe < PROBES; probe++)
         for (int variable = 0; table->operators[variable]; variable++) {
-            if (table->operators[variable]->parameters[0])
-                continue;
             BvObservation *row = NULL;
             BV_TRY(bv_observations_add(table, &row));
             row->time = window->end - (window->end - window->start) * (PROBES - 1 - probe) / PROBES;
             row->latitude = asin(2 * bv_random_uniform(places, 2 * table->count) - 1) / BV_DEGREE;
             row->longitude = 360 * bv_random_uniform(places, 2 * table->count + 1);
             row->variable = variable;
+            bv_geometry_draw(table->operators[variable], places, table->count, row);
             row->error = table->operators[variable]->default_error;
             row->value = row->error * bv_random_normal(noise, table->count);
         }
