@@ -85,6 +85,17 @@ static void unload(BvFileCache *cache, File *file) {
     bv_arena_release(&file->arena);
 }
 
+/* Counts are a file's own. Its columns and levels are like those of the source's other files, so
+ * for them the first speaks for all. */
+static void tell(BvFileCache *cache, BvReadReport *report, const char *path) {
+    if (cache->warned) {
+        report->ignored[0] = '\0';
+        report->assumed_level = 0;
+    }
+    bv_read_report_warn(report, path, cache->team);
+    cache->warned |= report->ignored[0] || report->assumed_level > 0;
+}
+
 static BvError *load(BvFileCache *cache, File *file) {
     unload(cache, file);
     BvObservations *table = NULL;
@@ -92,10 +103,8 @@ static BvError *load(BvFileCache *cache, File *file) {
     BV_TRY(bv_observations_create(&file->arena, &table));
     BV_TRY(bv_observations_read(file->path, &cache->options, table, &report));
     BV_TRY(bv_observations_sort(table));
-    /* The files of one source are alike, so the first speaks for all. */
-    if (!cache->warned)
-        bv_read_report_warn(&report, file->path, cache->team);
-    cache->warned |= report.ignored[0] || report.other_levels;
+    if (!file->known)
+        tell(cache, &report, file->path);
     if (table->count == 0 && !file->known)
         bv_warn(cache->team, "%s: has no observations", file->path);
 

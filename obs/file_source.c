@@ -12,7 +12,7 @@ typedef enum {
 
 struct BvFileSource {
     BvTextList patterns;
-    double level;
+    BvReadOptions reading;
     Missing missing;
     const BvTeam *team;
     const BvConfig *config;
@@ -26,8 +26,16 @@ static const BvOption options[] = {
     {"files", BV_OPTION_PATHS, offsetof(BvFileSource, patterns),
      .meaning = "observation files: a path, a glob, a date pattern such as obs/%Y%m%d%H.csv, or a "
                 "list of them"},
-    {"level", BV_OPTION_NUMBER, offsetof(BvFileSource, level), .unit = "hPa",
+    {"level", BV_OPTION_NUMBER, offsetof(BvFileSource, reading.level), .unit = "hPa",
      .meaning = "the pressure to take from files that give one; by default initial.level",
+     .positive = true},
+    {"level_tolerance", BV_OPTION_NUMBER, offsetof(BvFileSource, reading.tolerance), .unit = "hPa",
+     .meaning = "how far from `level` an aircraft or satellite wind may be; by default a tenth of "
+                "`level`",
+     .positive = true},
+    {"level_gap", BV_OPTION_NUMBER, offsetof(BvFileSource, reading.gap), .unit = "hPa",
+     .meaning = "the widest layer across which a sounding is interpolated; by default 0.4 of "
+                "`level`",
      .positive = true},
     {"missing", BV_OPTION_CHOICE, offsetof(BvFileSource, missing), "warn",
      .meaning = "what a missing file does to the run", .choices = missing_choices},
@@ -42,13 +50,13 @@ BvError *bv_file_source_create(BvArena *arena, const BvTeam *team, BvConfig *con
                                const BvConfig *initial, BvFileSource **source) {
     BV_NEW(arena, *source, 1);
     BvFileSource *made = *source;
-    *made = (BvFileSource){.level = NAN, .team = team, .config = config};
+    *made = (BvFileSource){.reading.level = NAN, .team = team, .config = config};
     const BvConfig *level = initial ? bv_config_find(initial, "level") : NULL;
     if (level && bv_config_value(level))
         BV_TRY(bv_config_suggest(config, "level", "%s", bv_config_value(level)));
     BV_TRY(bv_config_read(config, &option_table, made));
     BV_NEW(arena, made->missed, made->patterns.count);
-    return bv_file_cache_create(arena, team, (BvReadOptions){made->level}, &made->cache);
+    return bv_file_cache_create(arena, team, made->reading, &made->cache);
 }
 
 static BvError *miss(const BvFileSource *source, const char *path, bool *told) {

@@ -29,3 +29,17 @@ barovar_require(UDUNITS udunits2.h udunits2)
 barovar_require(LAPACKE lapacke.h lapacke)
 barovar_require(CSV csv.h csv)
 barovar_require(RANDOM123 Random123/philox.h "")
+
+# The code tests `#ifdef BAROVAR_ECCODES`. Without it, GRIB and BUFR are recognised and refused.
+option(BAROVAR_ECCODES "Read GRIB and BUFR, through ecCodes" ON)
+if(BAROVAR_ECCODES)
+  find_path(ECCODES_INCLUDE_DIR eccodes.h)
+  find_library(ECCODES_LIBRARY eccodes)
+  if(NOT ECCODES_INCLUDE_DIR OR NOT ECCODES_LIBRARY)
+    message(FATAL_ERROR "ecCodes was not found. Install it (libeccodes-dev), add its prefix to "
+      "CMAKE_PREFIX_PATH, or do without GRIB and BUFR: -DBAROVAR_ECCODES=OFF")
+  endif()
+  target_include_directories(barovar_dependencies SYSTEM INTERFACE ${ECCODES_INCLUDE_DIR})
+  target_link_libraries(barovar_dependencies INTERFACE ${ECCODES_LIBRARY})
+  target_compile_definitions(barovar_dependencies INTERFACE BAROVAR_ECCODES)
+endif()

@@ -1,6 +1,7 @@
 #include "obs/formats/formats.h"
 
 #include "base/files.h"
+#include "obs/formats/gzip.h"
 #include "obs/formats/reader.h"
 
 #include <math.h>
@@ -14,40 +15,15 @@ static const BvFormat *const formats[] = {
 };
 
 static const size_t LARGEST_FILE = (size_t)4 << 30;
-static const double LEVEL_TOLERANCE = 0.5; /* hPa */
-
-BvError *bv_reading_takes_level(BvReading *reading, double pressure, bool *take) {
-    double level = reading->options->level;
-    if (isnan(level)) {
-        if (isnan(reading->only_level))
-            reading->only_level = pressure;
-        BV_REQUIRE(!(fabs(pressure - reading->only_level) > LEVEL_TOLERANCE), BV_ERROR_INPUT,
-                   "the file has several pressures (%g and %g hPa); choose one with the source's "
-                   "`level`, or with --level",
-                   reading->only_level, pressure);
-    }
-    *take = !(fabs(pressure - level) > LEVEL_TOLERANCE);
-    reading->report->other_levels += !*take;
-    return NULL;
-}
-
-void bv_reading_ignore(BvReading *reading, const char *name) {
-    char *list = reading->report->ignored;
-    size_t used = strlen(list), room = sizeof reading->report->ignored - used;
-    if (snprintf(list + used, room, "%s%s", used ? ", " : "", name) >= (int)room)
-        memcpy(list + used + room - 4, "...", 4);
-}
-
-void bv_read_report_warn(const BvReadReport *report, const char *path, const BvTeam *team) {
-    if (report->ignored[0])
-        bv_warn(team, "%s: not understood, and left out: %s", path, report->ignored);
-    if (report->other_levels)
-        bv_note(team, "%s: records at other levels, left out: %zu", path, report->other_levels);
-}
 
 static BvError *read_file(BvReading *reading) {
     char *data = NULL;
     BV_TRY(bv_file_read(reading->scratch, reading->path, LARGEST_FILE, &data, &reading->size));
+    reading->unpacked = bv_gzip_recognises(data, reading->size);
+    if (reading->unpacked)
+        BV_TRY(
+            bv_error_context(bv_gzip_unpack(reading->scratch, LARGEST_FILE, &data, &reading->size),
+                             "%s", reading->path));
     reading->data = data;
     const char *known = "";
     for (size_t i = 0; i < BV_LENGTH(formats); i++) {
@@ -68,7 +44,10 @@ BvError *bv_observations_read(const char *path, const BvReadOptions *options, Bv
     *report = (BvReadReport){0};
     BvReading reading = {
         &scratch, path, .options = options, .table = table, .report = report, .only_level = NAN};
-    return bv_arena_finish(&scratch, read_file(&reading));
+    size_t before = table->count;
+    BV_TRY(bv_arena_finish(&scratch, read_file(&reading)));
+    report->rows = table->count - before;
+    return NULL;
 }
 
 static BvError *write_file(BvArena *scratch, const BvObservations *table, bool feedback,

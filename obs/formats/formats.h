@@ -6,22 +6,36 @@
 
 #include <stdio.h>
 
+/* All in hPa. */
 typedef struct {
-    double level; /* hPa, to take from files that have several; NaN if none was named */
+    double level;     /* to take from files that have several; NaN if none was named */
+    double tolerance; /* how far from it a single-level wind may be; 0 for the default */
+    double gap;       /* the widest layer to interpolate a sounding across; 0 for the default */
 } BvReadOptions;
 
 typedef struct {
-    const char *format;  /* as told from the content: "CSV", "IODA" */
-    bool feedback;       /* the rows have their source, fate and model equivalents */
-    size_t other_levels; /* records left out because of their pressure */
-    char ignored[160];   /* the columns or variables that mean nothing here, as a list */
+    char reason[120];
+    size_t count;
+} BvSkipped;
+
+typedef struct {
+    const char *format;    /* as told from the content: "CSV", "IODA" */
+    bool feedback;         /* the rows have their source, fate and model equivalents */
+    double assumed_level;  /* hPa: what was taken because no level was named; else 0 */
+    size_t rows;           /* observations taken */
+    BvSkipped skipped[24]; /* what was left out, by reason */
+    size_t reasons;
+    size_t damaged;         /* messages or records that could not be decoded */
+    char first_damage[240]; /* the place and cause of the first */
+    char ignored[160];      /* the columns or variables that mean nothing here, as a list */
 } BvReadReport;
 
-/* Tells the user what the reader left out. */
+/* Tells the user what the reader assumed and left out. */
 void bv_read_report_warn(const BvReadReport *report, const char *path, const BvTeam *team);
 
-/* Appends the file's observations to `table`, in file order. A file that cannot be understood is an
- * input error; an impossible number is not, since screening gives its row a fate. */
+/* Appends the file's observations to `table`, in file order. Any format may be gzipped. A file that
+ * cannot be understood is an input error; an impossible number is not, since screening gives its
+ * row a fate. */
 BV_CHECKED BvError *bv_observations_read(const char *path, const BvReadOptions *options,
                                          BvObservations *table, BvReadReport *report);
 

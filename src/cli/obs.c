@@ -7,6 +7,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 
 typedef struct {
@@ -15,32 +16,52 @@ typedef struct {
     const char *output;
 } Request;
 
-static BvError *parse_level(const char *text, double *level) {
+static BvError *parse_pressure(const char *option, const char *text, double *pressure) {
     char *end = NULL;
-    *level = strtod(text, &end);
-    BV_REQUIRE((!*end || strcmp(end, "hPa") == 0) && *level > 0 && *level <= 1100, BV_ERROR_INPUT,
-               "--level '%s' is not a pressure in hPa, such as 500", text);
+    *pressure = strtod(text, &end);
+    end += strspn(end, " ");
+    BV_REQUIRE((!*end || strcasecmp(end, "hPa") == 0 || strcasecmp(end, "mb") == 0) &&
+                   *pressure > 0 && *pressure <= 1100,
+               BV_ERROR_INPUT, "%s '%s' is not a pressure in hPa, above 0 and up to 1100", option,
+               text);
     return NULL;
+}
+
+/* Takes the option at `*index`, as `NAME VALUE` or `NAME=VALUE`. */
+static BvError *parse_option(const BvInvocation *invocation, int *index, Request *request) {
+    const struct {
+        const char *name;
+        double *pressure;
+    } options[] = {{"--level", &request->options.level},
+                   {"--level-tolerance", &request->options.tolerance},
+                   {"--level-gap", &request->options.gap},
+                   {"-o", NULL}};
+    const char *word = invocation->arguments[*index];
+    size_t length = strcspn(word, "=");
+    for (size_t k = 0; k < BV_LENGTH(options); k++) {
+        if (strlen(options[k].name) != length || strncmp(word, options[k].name, length) != 0)
+            continue;
+        BV_REQUIRE(word[length] || ++*index < invocation->argument_count, BV_ERROR_INPUT,
+                   "%s needs a value", word);
+        const char *value = word[length] ? word + length + 1 : invocation->arguments[*index];
+        if (options[k].pressure)
+            return parse_pressure(options[k].name, value, options[k].pressure);
+        request->output = value;
+        return NULL;
+    }
+    return bv_error(BV_ERROR_INPUT,
+                    "unknown option '%s'; the options of obs are --level, --level-tolerance, "
+                    "--level-gap and -o",
+                    word);
 }
 
 static BvError *parse_arguments(const BvInvocation *invocation, Request *request) {
     BV_NEW(invocation->arena, request->files.items, (size_t)invocation->argument_count);
     for (int i = 0; i < invocation->argument_count; i++) {
-        const char *word = invocation->arguments[i];
-        bool is_level = strcmp(word, "--level") == 0;
-        if (is_level || strcmp(word, "-o") == 0) {
-            BV_REQUIRE(++i < invocation->argument_count, BV_ERROR_INPUT, "%s needs a value", word);
-            if (is_level)
-                BV_TRY(parse_level(invocation->arguments[i], &request->options.level));
-            else
-                request->output = invocation->arguments[i];
-        } else if (strncmp(word, "--level=", 8) == 0) {
-            BV_TRY(parse_level(word + 8, &request->options.level));
-        } else {
-            BV_REQUIRE(*word != '-', BV_ERROR_INPUT,
-                       "unknown option '%s'; the options of obs are --level and -o", word);
-            request->files.items[request->files.count++] = word;
-        }
+        if (*invocation->arguments[i] == '-')
+            BV_TRY(parse_option(invocation, &i, request));
+        else
+            request->files.items[request->files.count++] = invocation->arguments[i];
     }
     BV_REQUIRE(request->files.count > 0, BV_ERROR_INPUT,
                "obs needs a file: barovar obs FILE... [--level HPA] [-o OUT]");
@@ -99,8 +120,10 @@ const BvCommand bv_obs_command = {
     .name = "obs",
     .usage = "FILE... [--level HPA] [-o OUT]",
     .summary = "print observation or feedback files as CSV, or convert them",
-    .help = "  --level HPA  the pressure level to take from files that have several\n"
-            "  -o OUT       write OUT instead: CSV if it ends in .csv, IODA if in .nc or .nc4\n",
+    .help = "  --level HPA            the pressure level to take; for soundings, 500 by default\n"
+            "  --level-tolerance HPA  how far from it an aircraft or satellite wind may be\n"
+            "  --level-gap HPA        the widest layer across which a sounding is interpolated\n"
+            "  -o OUT                 write OUT instead: CSV if it ends in .csv, IODA if in .nc\n",
     .takes_arguments = true,
     .run = run,
 };
