@@ -1,5 +1,7 @@
 #include "obs/sources.h"
 
+#include "obs/bias/injection.h"
+#include "obs/bias/settings.h"
 #include "obs/file_source.h"
 #include "obs/networks/networks.h"
 #include "obs/operators/operators.h"
@@ -29,6 +31,7 @@ struct BvSources {
     size_t count;
     BvScreening *screening;
     BvErrorModel error_model;
+    BvBias bias, injected;
 };
 
 static const char *const use_choices[] = {"active", "passive", "off", NULL};
@@ -71,6 +74,8 @@ BvError *bv_sources_declare(BvSchema *schema) {
     BV_TRY(bv_schema_add(schema, "observations[]", errors));
     BV_TRY(bv_file_source_declare(schema, "observations[]"));
     BV_TRY(bv_network_declare(schema, "observations[].network"));
+    BV_TRY(bv_bias_declare(schema));
+    BV_TRY(bv_injection_declare(schema));
     return bv_screening_declare(schema);
 }
 
@@ -119,6 +124,8 @@ BvError *bv_sources_create(BvArena *arena, const BvTeam *team, BvConfig *root, u
         BvConfig *config = bv_config_item(list, i);
         BV_TRY(read_identity(arena, config, made, i));
         made->error_model.sources[i].name = made->items[i].name;
+        BV_TRY(bv_bias_read(arena, config, made->items[i].name, &made->bias));
+        BV_TRY(bv_injection_read(arena, config, made->items[i].name, &made->injected));
         BV_TRY(read_origin(arena, team, config, bv_config_find(root, "initial"), seed,
                            &made->items[i]));
     }
@@ -127,6 +134,10 @@ BvError *bv_sources_create(BvArena *arena, const BvTeam *team, BvConfig *root, u
 
 const BvErrorModel *bv_sources_errors(const BvSources *sources) {
     return &sources->error_model;
+}
+
+BvBias *bv_sources_bias(BvSources *sources) {
+    return &sources->bias;
 }
 
 bool bv_sources_need_truth(const BvSources *sources) {
@@ -183,6 +194,7 @@ BvError *bv_sources_gather(BvSources *sources, BvArena *arena, const BvWindow *w
                    "a source with a `network` needs a nature run to observe");
         BV_TRY(bv_team_agree(team, collect(sources, true, window, *table)));
         BV_TRY(bv_networks_observe(truth, window, *table));
+        bv_injection_apply(&sources->injected, *table);
     }
     BV_TRY(bv_team_agree(team, team->rank == 0 ? complete(sources, window, *table) : NULL));
     return bv_observations_broadcast(*table, team);

@@ -3,6 +3,7 @@
 #ifndef BV_OBS_SOURCES_H
 #define BV_OBS_SOURCES_H
 
+#include "api/bias.h"
 #include "api/error_model.h"
 #include "api/window.h"
 
@@ -26,6 +27,9 @@ BV_CHECKED BvError *bv_sources_create(BvArena *arena, const BvTeam *team, BvConf
 
 /* What the sources know of their errors: BvAnalysisTask.errors. */
 const BvErrorModel *bv_sources_errors(const BvSources *sources);
+
+/* Their bias coefficients, which live from cycle to cycle: BvAnalysisTask.bias. */
+BvBias *bv_sources_bias(BvSources *sources);
 
 /* Whether a source that is not `off` has a network. */
 bool bv_sources_need_truth(const BvSources *sources);

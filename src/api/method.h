@@ -2,11 +2,12 @@
 #ifndef BV_API_METHOD_H
 #define BV_API_METHOD_H
 
+#include "api/bias.h"
 #include "api/error_model.h"
 #include "api/observer.h"
 
-/* A replicated array that lives from cycle to cycle, such as bias coefficients or a gathered
- * ensemble. The cycle stores it in each checkpoint under `name` and restores it on a resume. */
+/* A replicated array that lives from cycle to cycle, such as a gathered ensemble.
+ * The cycle stores it in each checkpoint under `name` and restores it on a resume. */
 typedef struct {
     const char *name;
     size_t size;
@@ -18,6 +19,7 @@ typedef struct {
     BvWindow window;
     BvObservations *observations; /* the method records equivalents in its rows */
     const BvErrorModel *errors;   /* of the sources; may be NULL */
+    BvBias *bias;                 /* of the sources, which api/correction.h updates; may be NULL */
     const double *first_guess;    /* at the window's start */
 
     /* Quality control that needs the background. The method calls it once, after

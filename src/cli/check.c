@@ -40,6 +40,7 @@ static BvError *gather(const BvRun *run, BvAnalysisTask *task) {
         truth = bv_nature_truth(nature);
     }
     task->errors = bv_sources_errors(sources);
+    task->bias = bv_sources_bias(sources);
     task->screen = bv_sources_screen;
     task->screen_context = sources;
     return bv_sources_gather(sources, run->arena, &task->window, truth, &task->observations);

@@ -19,6 +19,7 @@ typedef enum {
     BV_TABLE_CYCLES,
     BV_TABLE_JO,
     BV_TABLE_SCORES,
+    BV_TABLE_BIAS, /* written only if a source has a bias correction */
     BV_TABLE_COUNT
 } BvCycleTable;
 

@@ -4,6 +4,7 @@
 #include "base/files.h"
 #include "base/fourier.h"
 #include "cycle/archive.h"
+#include "cycle/bias_table.h"
 #include "cycle/checkpoint_folder.h"
 #include "cycle/identity.h"
 #include "cycle/methods.h"
@@ -54,7 +55,8 @@ static BvError *name_tables(BvCycler *cycler) {
     static const char *const tables[BV_TABLE_COUNT][2] = {
         [BV_TABLE_CYCLES] = {"cycles.csv", BV_CYCLES_HEADER},
         [BV_TABLE_JO] = {"jo.csv", BV_JO_HEADER},
-        [BV_TABLE_SCORES] = {"scores.csv", BV_SCORES_HEADER}};
+        [BV_TABLE_SCORES] = {"scores.csv", BV_SCORES_HEADER},
+        [BV_TABLE_BIAS] = {"bias.csv", BV_BIAS_HEADER}};
     const BvRun *run = cycler->run;
     for (int i = 0; i < BV_TABLE_COUNT; i++) {
         BvTableFile *table = &cycler->tables[i];

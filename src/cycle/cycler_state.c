@@ -34,6 +34,25 @@ typedef enum {
     RESTORE
 } Direction;
 
+static BvError *transfer(BvCheckpoint *checkpoint, Direction direction, const char *name,
+                         size_t size, double *values) {
+    return direction == SAVE ? bv_checkpoint_put(checkpoint, name, size, values)
+                             : bv_checkpoint_get(checkpoint, name, size, values);
+}
+
+/* By number, as a source's name may be any text. The run's identity fixes the order. */
+static BvError *carry_bias(BvBias *bias, BvArena *arena, BvCheckpoint *checkpoint,
+                           Direction direction) {
+    for (size_t i = 0; i < bias->count; i++) {
+        BvBiasModel *model = &bias->models[i];
+        const char *name = NULL;
+        BV_TRY(bv_arena_format(arena, &name, "bias.%zu", i));
+        if (model->free_count > 0)
+            BV_TRY(transfer(checkpoint, direction, name, model->free_count, model->coefficients));
+    }
+    return NULL;
+}
+
 static BvError *carry(const BvCycler *cycler, BvArena *arena, BvCheckpoint *checkpoint,
                       Direction direction) {
     Loads all = loads(cycler);
@@ -42,12 +61,10 @@ static BvError *carry(const BvCycler *cycler, BvArena *arena, BvCheckpoint *chec
             const BvCarried *array = &all.items[i].arrays[k];
             const char *name = NULL;
             BV_TRY(bv_arena_format(arena, &name, "%s.%s", all.items[i].owner, array->name));
-            BV_TRY(direction == SAVE
-                       ? bv_checkpoint_put(checkpoint, name, array->size, array->values)
-                       : bv_checkpoint_get(checkpoint, name, array->size, array->values));
+            BV_TRY(transfer(checkpoint, direction, name, array->size, array->values));
         }
     }
-    return NULL;
+    return carry_bias(bv_sources_bias(cycler->sources), arena, checkpoint, direction);
 }
 
 static BvError *length_entry(BvArena *arena, const BvTableFile *table, const char **name) {
@@ -102,7 +119,8 @@ static BvError *write_text_files(BvCycler *cycler) {
         BV_TRY(bv_output_describe(cycler->run->output, cycler->configuration));
     cycler->described = true;
     for (int i = 0; i < BV_TABLE_COUNT; i++)
-        BV_TRY(bv_table_file_flush(&cycler->tables[i]));
+        if (i != BV_TABLE_BIAS || bv_sources_bias(cycler->sources)->count > 0)
+            BV_TRY(bv_table_file_flush(&cycler->tables[i]));
     return NULL;
 }
 

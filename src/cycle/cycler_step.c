@@ -2,6 +2,7 @@
 #include "cycle/cycler.h"
 
 #include "cycle/archive.h"
+#include "cycle/bias_table.h"
 #include "cycle/field_file.h"
 #include "obs/formats/formats.h"
 #include "variational/incremental.h"
@@ -36,6 +37,7 @@ static BvError *analyse(Cycle *cycle) {
     size_t size = cycler->run->model->space.size;
     task->first_guess = cycler->guess;
     task->errors = bv_sources_errors(cycler->sources);
+    task->bias = bv_sources_bias(cycler->sources);
     task->screen = bv_sources_screen;
     task->screen_context = cycler->sources;
     BV_NEW(cycle->arena, task->background, size);
@@ -115,6 +117,7 @@ static BvError *add_rows(const Cycle *cycle) {
                               &outcome->summary, outcome->seconds));
     BV_TRY(bv_print_jo_rows(&tables[BV_TABLE_JO], cycle->arena, outcome->time,
                             cycle->task.observations));
+    BV_TRY(bv_print_bias_rows(&tables[BV_TABLE_BIAS], outcome->time, cycle->task.bias));
     BV_TRY(bv_scores_text(cycle->arena, &cycle->scores, &scores));
     return bv_table_file_print(&tables[BV_TABLE_SCORES], "%s", scores);
 }

@@ -126,6 +126,9 @@ static BvError *cost_curve(Trial *trial, double size, double *cost) {
     size_t count = trial->loop->root.domain.size;
     bv_vector_copy(count, trial->base, problem->control);
     bv_vector_add(count, size, trial->way, problem->control);
+    const BvCorrection *bias = &problem->correction;
+    bv_vector_copy(bias->root.domain.size, trial->base + count, bias->control);
+    bv_vector_add(bias->root.domain.size, size, trial->way + count, bias->control);
     BV_TRY(bv_problem_update(problem));
     *cost = problem->jb + problem->term->jo;
     return NULL;
@@ -134,7 +137,9 @@ static BvError *cost_curve(Trial *trial, double size, double *cost) {
 /* Away from the background, so that Jb has a gradient too. The direction ends where the quadratic
  * cost is least, so a correct gradient gives errors near a / 2. */
 static BvError *test_gradient(Trial *trial) {
-    const BvSpace *space = &trial->loop->root.domain;
+    const BvSpace whole = bv_space_replicated(trial->loop->root.domain.size +
+                                              trial->problem.correction.root.domain.size);
+    const BvSpace *space = &whole;
     BV_NEW(trial->arena, trial->base, space->size);
     BV_NEW(trial->arena, trial->way, space->size);
     bv_space_random(space, trial->stream, trial->base);
@@ -194,6 +199,7 @@ static BvError *test_loop(Trial *trial, BvProblem *outer) {
     plan.root = loop->root;
     BvAnalysisTask task = {.window = outer->task->window,
                            .errors = outer->task->errors,
+                           .bias = outer->task->bias,
                            .observations = outer->task->observations};
     double *guess = NULL;
     BV_NEW(trial->arena, guess, loop->model->space.size);
@@ -209,6 +215,8 @@ static BvError *test_loop(Trial *trial, BvProblem *outer) {
         BV_TRY(test_model(trial));
     BV_TRY(test_observer(trial));
     BV_TRY(test_adjoint(trial, "observation weights", &outer->term->weight, NULL));
+    if (outer->correction.root.domain.size > 0)
+        BV_TRY(test_adjoint(trial, "bias correction", &outer->correction.root, NULL));
     BV_TRY(test_chain(trial, outer));
     return test_gradient(trial);
 }

@@ -5,16 +5,36 @@
 static BvError *assemble_root(BvArena *arena, BvCost *cost) {
     BvPart *parts = NULL;
     BV_NEW(arena, parts, cost->block_count);
-    size_t size = 0;
+    size_t size = 0, count = 0;
     for (size_t i = 0; i < cost->block_count; i++) {
         const BvControlBlock *block = &cost->blocks[i];
         BV_REQUIRE(block->root.domain.size <= block->size, BV_ERROR_RUNTIME,
                    "%s takes more numbers than its block has", block->root.name);
-        parts[i] = (BvPart){block->root, size, block->target};
+        if (!block->direct)
+            parts[count++] = (BvPart){block->root, size, block->target};
         size += block->root.domain.size;
     }
     return bv_linear_assemble(arena, "control-variable transform", bv_space_replicated(size),
-                              cost->observe.domain, cost->block_count, parts, &cost->root);
+                              cost->observe.domain, count, parts, &cost->root);
+}
+
+/* G U, and beside it the blocks that bypass G. */
+static BvError *assemble_observed(BvArena *arena, const BvCost *cost, BvLinear *observed) {
+    BvPart *parts = NULL;
+    BV_NEW(arena, parts, cost->block_count + 1);
+    BV_TRY(bv_linear_compose(arena, &cost->observe, &cost->root, observed));
+    parts[0].linear = *observed;
+    size_t start = 0, count = 1;
+    for (size_t i = 0; i < cost->block_count; i++) {
+        const BvControlBlock *block = &cost->blocks[i];
+        if (block->direct)
+            parts[count++] = (BvPart){block->root, start, block->target};
+        start += block->root.domain.size;
+    }
+    if (count == 1)
+        return NULL;
+    return bv_linear_assemble(arena, "observed increment", cost->root.domain, cost->observe.range,
+                              count, parts, observed);
 }
 
 static BvError *assemble_terms(BvArena *arena, size_t count, const BvCostTerm *terms,
@@ -58,7 +78,7 @@ BvError *bv_cost_create(BvArena *arena, size_t block_count, const BvControlBlock
     BV_TRY(assemble_root(arena, cost));
     BV_TRY(assemble_terms(arena, term_count, terms, cost));
     BvLinear observed;
-    BV_TRY(bv_linear_compose(arena, &cost->observe, &cost->root, &observed));
+    BV_TRY(assemble_observed(arena, cost, &observed));
     BV_TRY(bv_linear_compose(arena, &cost->weight, &observed, &cost->chain));
     return expand(arena, cost);
 }

@@ -16,6 +16,7 @@ typedef struct {
     double *values;
     BvLinear root; /* U */
     size_t target; /* where the increment starts in G's input; blocks that share a target add up */
+    bool direct;   /* the increment bypasses G, as a bias does: `target` is in G's output */
 } BvControlBlock;
 
 typedef struct {
@@ -35,7 +36,7 @@ typedef struct {
 typedef struct {
     size_t block_count;
     const BvControlBlock *blocks;
-    BvLinear root, observe, weight; /* U, G and W */
+    BvLinear root, observe, weight; /* U without the direct blocks, G and W */
     BvLinear chain;                 /* Z */
     double *misfit;                 /* e */
     BvQuadratic quadratic;

@@ -36,6 +36,7 @@ static BvError *observe_guess(BvProblem *problem) {
 
 static BvError *compute_departures(BvProblem *problem) {
     bv_observation_term_depart(problem->term);
+    BV_TRY(bv_correction_subtract(&problem->correction, problem->used, problem->term->departures));
     return bv_observation_term_weigh(problem->term);
 }
 
@@ -56,6 +57,8 @@ static BvError *select_observations(BvArena *arena, BvProblem *problem) {
                               &problem->all));
     BV_TRY(observe_guess(problem));
     bv_observer_record_background(problem->all, problem->plan->background_error);
+    BV_TRY(bv_correction_begin(arena, task->bias, task->observations, &task->window,
+                               &problem->correction));
     if (task->screen)
         BV_TRY(task->screen(task->screen_context, task->observations));
     return bv_observer_used(arena, problem->all, &problem->used);
@@ -70,6 +73,7 @@ BvError *bv_problem_create(BvArena *arena, const BvPlan *plan, BvAnalysisTask *t
     BV_NEW(arena, problem->scratch, plan->model->space.size);
     BV_TRY(run_background(arena, problem));
     BV_TRY(select_observations(arena, problem));
+    BV_TRY(bv_correction_control(&problem->correction, arena, problem->used));
     BV_TRY(bv_observation_term_create(arena, task->errors, task->observations, problem->used,
                                       &problem->term));
     return compute_departures(problem);
@@ -78,6 +82,7 @@ BvError *bv_problem_create(BvArena *arena, const BvPlan *plan, BvAnalysisTask *t
 BvError *bv_problem_update(BvProblem *problem) {
     const BvLinear *root = &problem->plan->root;
     problem->jb = bv_vector_dot(root->domain.size, problem->control, problem->control) / 2;
+    problem->jb += bv_correction_cost(&problem->correction);
     BV_TRY(bv_linear_apply(root, problem->control, problem->increment));
     if (problem->plan->formulation == BV_4DVAR)
         BV_TRY(run_guess(problem));
@@ -93,19 +98,25 @@ BvError *bv_problem_linearise(BvProblem *problem, BvArena *arena, const BvOuterL
     else
         BV_TRY(bv_observer_tangent(problem->used, arena, loop->model, 0,
                                    problem->task->window.slots - 1, &observe));
-    BvControlBlock *state = NULL;
-    BV_NEW(arena, state, 1);
-    *state = (BvControlBlock){
+    const BvCorrection *correction = &problem->correction;
+    BvControlBlock *blocks = NULL;
+    BV_NEW(arena, blocks, 2);
+    blocks[0] = (BvControlBlock){
         .size = problem->plan->root.domain.size, .values = problem->control, .root = loop->root};
+    blocks[1] = (BvControlBlock){.size = correction->root.domain.size,
+                                 .values = correction->control,
+                                 .root = correction->root,
+                                 .direct = true};
     BvCostTerm observations = {.weight = problem->term->weight,
                                .departures = problem->term->departures};
-    return bv_cost_create(arena, 1, state, &observe, 1, &observations, cost);
+    return bv_cost_create(arena, blocks[1].size ? 2 : 1, blocks, &observe, 1, &observations, cost);
 }
 
 BvError *bv_problem_finish(BvProblem *problem) {
     const BvWindowRun *trajectory = &problem->trajectory;
     size_t size = problem->plan->model->space.size;
     bv_observer_record_analysis(problem->all);
+    BV_TRY(bv_correction_finish(&problem->correction));
     bv_observation_term_record(problem->term);
     if (problem->plan->formulation != BV_4DVAR && problem->jb > 0)
         BV_TRY(run_guess(problem));

@@ -3,6 +3,7 @@
 #ifndef BV_VARIATIONAL_PROBLEM_H
 #define BV_VARIATIONAL_PROBLEM_H
 
+#include "api/correction.h"
 #include "api/observation_term.h"
 #include "variational/plan.h"
 #include "variational/window_run.h"
@@ -16,6 +17,7 @@ typedef struct {
     double *background;      /* xb, at the increment's time */
     double *increment;       /* U v */
     BvObservationTerm *term; /* of the used observations: departures, weights and Jo */
+    BvCorrection correction; /* of biases, with its own block of v */
     double jb;               /* half the square of v */
     double *scratch;         /* a state */
 } BvProblem;
