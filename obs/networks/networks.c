@@ -2,6 +2,7 @@
 
 #include "api/observer.h"
 #include "obs/networks/network_type.h"
+#include "obs/networks/viewing.h"
 #include "obs/table.h"
 
 #include <math.h>
@@ -19,6 +20,7 @@ struct BvNetwork {
     const BvNetworkType *type;
     void *data;
     int *variables;
+    BvViewing *viewing;
     const char *noise_purpose, *place_purpose;
     uint64_t seed;
 };
@@ -51,6 +53,7 @@ BvError *bv_network_read_count(BvConfig *config, int *count) {
 BvError *bv_network_declare(BvSchema *schema, const char *path) {
     BV_TRY(bv_schema_add(schema, path, &option_table));
     BV_TRY(bv_schema_add(schema, path, &count_table));
+    BV_TRY(bv_viewing_declare(schema, path));
     for (size_t i = 0; i < BV_LENGTH(types); i++)
         if (types[i]->options)
             BV_TRY(bv_schema_add(schema, path, types[i]->options));
@@ -95,6 +98,8 @@ BvError *bv_network_create(BvArena *arena, const BvTeam *team, BvConfig *config,
     BV_TRY(bv_config_read(config, &option_table, made));
     BV_TRY(choose_type(arena, config, made));
     BV_TRY(choose_variables(arena, config, made));
+    BV_TRY(bv_viewing_create(arena, config, made->variable_names.count, made->variables,
+                             &made->viewing));
     BV_TRY(bv_arena_format(arena, &made->noise_purpose, "observation noise of %s", name));
     BV_TRY(bv_arena_format(arena, &made->place_purpose, "observation places of %s", name));
     return made->type->create(arena, team, config, &made->data);
@@ -128,7 +133,7 @@ BvError *bv_reporter_add(BvReporter *reporter, double latitude, double longitude
         row->longitude = longitude;
         row->station = name;
         row->variable = network->variables[i];
-        bv_geometry_draw(reporter->table->operators[row->variable], reporter->noise, key, row);
+        bv_viewing_apply(network->viewing, reporter->noise, key, row);
         row->error = reporter->errors[row->variable];
         row->value = row->error *
                      bv_random_normal(reporter->noise, bv_hash(key, variable, strlen(variable)));

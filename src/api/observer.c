@@ -138,6 +138,15 @@ void bv_observer_equivalents(const BvObserver *observer, double *equivalents) {
         equivalents[i] = observer->entries->equivalents[observer->entry[i]];
 }
 
+size_t bv_observer_samples(const BvObserver *observer, size_t index, const BvSample **samples,
+                           const double **values) {
+    const Entries *entries = observer->entries;
+    const size_t *first = &entries->first_sample[observer->entry[index]];
+    *samples = entries->samples + first[0];
+    *values = entries->values + first[0];
+    return first[1] - first[0];
+}
+
 /* A sparse matrix after the sampler: sample k adds gradient[derivative[k]] times its value to
  * element[k]. The gradient is read where the nonlinear operators leave it. */
 typedef struct {

@@ -9,9 +9,10 @@
 
 typedef struct BvObserver BvObserver;
 
-/* Takes every row of `table` that has a valid place and a time in the window, whatever its fate,
- * and makes `model`'s samplers. The table is sorted by time and outlives the observer. The rows
- * keep their order, so each timeslot is one range of the observation vector. Collective. */
+/* Takes every row of `table` that has a valid place and geometry and a time in the window, whatever
+ * its fate, and makes `model`'s samplers. The table is sorted by time and outlives the observer.
+ * The rows keep their order, so each timeslot is one range of the observation vector. Collective.
+ */
 BV_CHECKED BvError *bv_observer_create(BvArena *arena, BvObservations *table,
                                        const BvWindow *window, BvModel *model,
                                        BvObserver **observer);
@@ -30,6 +31,9 @@ size_t bv_observer_slot_start(const BvObserver *observer, int slot);
 BV_CHECKED BvError *bv_observer_observe(BvObserver *observer, int slot, const double *state);
 /* The whole observation vector of equivalents, each from the latest call for its timeslot. */
 void bv_observer_equivalents(const BvObserver *observer, double *equivalents);
+/* One element's samples and their latest values. It returns their number. */
+size_t bv_observer_samples(const BvObserver *observer, size_t index, const BvSample **samples,
+                           const double **values);
 
 /* The linearised H from an increment of `model`, at any resolution, to the observations of
  * timeslots `first` to `last`, inclusive. It follows later linearisations. Collective. */

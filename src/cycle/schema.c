@@ -4,6 +4,7 @@
 #include "cycle/initial.h"
 #include "cycle/methods.h"
 #include "cycle/nature.h"
+#include "cycle/retrieval_output.h"
 #include "cycle/run.h"
 #include "model/models.h"
 #include "obs/sources.h"
@@ -19,5 +20,6 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_forecast_declare(schema));
     BV_TRY(bv_verifier_declare(schema));
     BV_TRY(bv_nature_declare(schema));
+    BV_TRY(bv_retrieve_declare(schema));
     return NULL;
 }
