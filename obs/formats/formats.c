@@ -1,6 +1,7 @@
 #include "obs/formats/formats.h"
 
 #include "base/files.h"
+#include "obs/formats/bufr.h"
 #include "obs/formats/gzip.h"
 #include "obs/formats/reader.h"
 
@@ -11,6 +12,7 @@
 /* The first format that recognises a file reads it. CSV takes any text, so it stays last. */
 static const BvFormat *const formats[] = {
     &bv_ioda_format,
+    &bv_bufr_format,
     &bv_csv_format,
 };
 

@@ -1,0 +1,95 @@
+/* Finds the messages of a file. Whatever lies between them, such as GTS bulletin headers, record
+ * marks and padding, is passed over. */
+#include "obs/formats/bufr.h"
+
+#include <string.h>
+
+enum {
+    INDICATOR_SIZE = 8, /* "BUFR", the length in three bytes, the edition */
+    END_SIZE = 4,       /* "7777" */
+    LONGEST_PREAMBLE = 1 << 16
+};
+
+typedef unsigned char Byte;
+
+/* The offset of the first message from `offset` on, or `size`. The edition is a control character,
+ * so the word in a text does not count. */
+static size_t find_message(const Byte *data, size_t size, size_t offset) {
+    for (; offset + INDICATOR_SIZE <= size; offset++)
+        if (memcmp(data + offset, "BUFR", 4) == 0 && data[offset + 7] >= 2 && data[offset + 7] <= 4)
+            return offset;
+    return size;
+}
+
+static bool recognises(const char *data, size_t size) {
+    size_t searched = size < LONGEST_PREAMBLE ? size : LONGEST_PREAMBLE;
+    return find_message((const Byte *)data, searched, 0) < searched;
+}
+
+#ifdef BAROVAR_ECCODES
+
+static size_t length_at(const Byte *bytes) {
+    return (size_t)bytes[0] << 16 | (size_t)bytes[1] << 8 | bytes[2];
+}
+
+/* ecCodes trusts these lengths, and would read beyond a message that lies about them. */
+static BvError *check_sections(const Byte *message, size_t available) {
+    size_t size = length_at(message + 4), offset = INDICATOR_SIZE;
+    bool fourth_edition = message[7] == 4;
+    BV_REQUIRE(size <= available, BV_ERROR_INPUT, "truncated: the file has %zu of its %zu bytes",
+               available, size);
+    BV_REQUIRE(size >= INDICATOR_SIZE + END_SIZE &&
+                   memcmp(message + size - END_SIZE, "7777", END_SIZE) == 0,
+               BV_ERROR_INPUT, "it does not end in 7777 where its length says");
+    const size_t shortest[] = {0, fourth_edition ? 22 : 17, 4, 9, 4};
+    for (int section = 1; section <= 4; section++) {
+        if (section == 2 && !(message[INDICATOR_SIZE + (fourth_edition ? 9 : 7)] & 0x80))
+            continue;
+        size_t length = length_at(message + offset);
+        BV_REQUIRE(length >= shortest[section] && offset + length <= size - END_SIZE,
+                   BV_ERROR_INPUT, "section %d has an impossible length", section);
+        offset += length;
+    }
+    return NULL;
+}
+
+static BvError *read_messages(BvReading *reading) {
+    BvBufrReader reader = {.reading = reading};
+    const Byte *data = (const Byte *)reading->data;
+    size_t messages = 0;
+    for (size_t offset = 0; (offset = find_message(data, reading->size, offset)) < reading->size;) {
+        size_t rows = reading->table->count, step = INDICATOR_SIZE;
+        messages++;
+        BvError *error = check_sections(data + offset, reading->size - offset);
+        if (!error) {
+            step = length_at(data + offset + 4);
+            error = bv_bufr_decode(&reader, data + offset, step);
+        }
+        if (error && bv_error_kind(error) != BV_ERROR_INPUT)
+            return bv_error_context(error, "%s: message %zu", reading->path, messages);
+        if (error) {
+            reading->table->count = rows;
+            bv_reading_damage(reading, "message %zu at byte %zu: %s", messages, offset,
+                              bv_error_message(error));
+            bv_error_free(error);
+        }
+        offset += step;
+    }
+    BV_REQUIRE(reading->report->damaged < messages, BV_ERROR_INPUT,
+               "%s: no BUFR message can be read, of %zu; the first is %s", reading->path, messages,
+               reading->report->first_damage);
+    return NULL;
+}
+
+#else
+
+static BvError *read_messages(BvReading *reading) {
+    return bv_error(BV_ERROR_INPUT,
+                    "%s: is BUFR, but this barovar was built without ecCodes; install "
+                    "libeccodes-dev and configure with -DBAROVAR_ECCODES=ON",
+                    reading->path);
+}
+
+#endif
+
+const BvFormat bv_bufr_format = {.name = "BUFR", .recognises = recognises, .read = read_messages};
