@@ -119,17 +119,19 @@ BvError *bv_sources_create(BvArena *arena, const BvTeam *team, BvConfig *root, u
     BV_NEW(arena, made->items, made->count);
     BV_NEW(arena, made->error_model.sources, made->count);
     made->error_model.count = made->count;
-    BV_TRY(bv_screening_create(arena, team, root, &made->screening));
+    BvTextList names = {.count = made->count};
+    BV_NEW(arena, names.items, names.count);
     for (size_t i = 0; i < made->count; i++) {
         BvConfig *config = bv_config_item(list, i);
         BV_TRY(read_identity(arena, config, made, i));
+        names.items[i] = made->items[i].name;
         made->error_model.sources[i].name = made->items[i].name;
         BV_TRY(bv_bias_read(arena, config, made->items[i].name, &made->bias));
         BV_TRY(bv_injection_read(arena, config, made->items[i].name, &made->injected));
         BV_TRY(read_origin(arena, team, config, bv_config_find(root, "initial"), seed,
                            &made->items[i]));
     }
-    return NULL;
+    return bv_screening_create(arena, team, root, names, &made->screening);
 }
 
 const BvErrorModel *bv_sources_errors(const BvSources *sources) {
@@ -150,6 +152,7 @@ bool bv_sources_need_truth(const BvSources *sources) {
 /* Makes the rows from `first` on the source's own. Those of a feedback file lose their past. */
 static BvError *adopt(const Source *source, BvObservations *table, size_t first) {
     uint32_t name = 0;
+    bv_superobs_remove(table, first);
     BV_TRY(bv_observations_name(table, source->name, &name));
     for (size_t i = first; i < table->count; i++) {
         BvObservation *row = &table->rows[i];
@@ -182,7 +185,7 @@ static BvError *complete(const BvSources *sources, const BvWindow *window, BvObs
     BV_TRY(collect(sources, false, window, table));
     if (table->count > simulated)
         BV_TRY(bv_observations_sort(table));
-    return bv_screening_apply(sources->screening, BV_BEFORE_BACKGROUND, table);
+    return bv_screening_before_background(sources->screening, window, table);
 }
 
 BvError *bv_sources_gather(BvSources *sources, BvArena *arena, const BvWindow *window,
@@ -201,5 +204,5 @@ BvError *bv_sources_gather(BvSources *sources, BvArena *arena, const BvWindow *w
 }
 
 BvError *bv_sources_screen(void *sources, BvObservations *table) {
-    return bv_screening_apply(((const BvSources *)sources)->screening, BV_WITH_BACKGROUND, table);
+    return bv_screening_with_background(((const BvSources *)sources)->screening, table);
 }

@@ -1,5 +1,6 @@
 #include "obs/table.h"
 
+#include "base/geometry.h"
 #include "obs/operators/operators.h"
 
 #include <math.h>
@@ -117,10 +118,6 @@ static int compare_numbers(double a, double b) {
     return (a > b) - (a < b);
 }
 
-static double east_of_greenwich(double longitude) {
-    return longitude - 360 * floor(longitude / 360);
-}
-
 static int compare_items(const void *left, const void *right) {
     const SortItem *first = left, *second = right;
     if (first->time != second->time)
@@ -129,7 +126,7 @@ static int compare_items(const void *left, const void *right) {
     if (order)
         return order;
     const BvObservation *a = first->row, *b = second->row;
-    order = compare_numbers(east_of_greenwich(a->longitude), east_of_greenwich(b->longitude));
+    order = compare_numbers(bv_east_of_greenwich(a->longitude), bv_east_of_greenwich(b->longitude));
     order = order ? order : strcmp(first->text + a->source, first->text + b->source);
     order = order ? order : strcmp(first->text + a->station, first->text + b->station);
     for (int i = 0; i < BV_OBSERVATION_PARAMETERS; i++)

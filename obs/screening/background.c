@@ -1,14 +1,10 @@
 /* The background check: rejects a departure that sqrt(sb^2 + so^2) makes implausible. */
-#include "obs/screening/screening.h"
+#include "obs/screening/step.h"
 
 #include <math.h>
 
-typedef struct {
-    double limit;
-} Settings;
-
 static const BvOption options[] = {
-    {"background_check", BV_OPTION_NUMBER, offsetof(Settings, limit), "5",
+    {"background_check", BV_OPTION_NUMBER, offsetof(BvScreeningSettings, background_check), "5",
      .meaning = "rejects a departure from the background above this many standard deviations, "
                 "sqrt(sb^2 + so^2); `none` keeps all",
      .positive = true, .none = true},
@@ -38,19 +34,18 @@ static void name_dominant_row(const BvTeam *team, const BvObservations *table) {
                 worst->longitude, largest, worst->error);
 }
 
-static BvError *apply(const void *settings, BvArena *scratch, const BvTeam *team,
-                      BvObservations *table) {
+static BvError *apply(const BvScreeningPass *pass, BvArena *scratch) {
     (void)scratch;
-    double limit = ((const Settings *)settings)->limit;
-    for (size_t i = 0; limit > 0 && i < table->count; i++) {
+    BvObservations *table = pass->table;
+    for (size_t i = 0; i < table->count; i++) {
         BvObservation *row = &table->rows[i];
-        if (row->fate == BV_FATE_USED &&
+        double limit = bv_settings_of(pass, row)->background_check;
+        if (limit > 0 && row->fate == BV_FATE_USED &&
             fabs(row->value - row->background) > limit * hypot(row->background_error, row->error))
             row->fate = BV_FATE_BACKGROUND_CHECK;
     }
-    name_dominant_row(team, table);
+    name_dominant_row(pass->team, table);
     return NULL;
 }
 
-const BvScreeningStep bv_background_step = {BV_WITH_BACKGROUND, &option_table, sizeof(Settings),
-                                            apply};
+const BvScreeningStep bv_background_step = {&option_table, apply};

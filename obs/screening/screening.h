@@ -5,22 +5,7 @@
 #define BV_OBS_SCREENING_SCREENING_H
 
 #include "api/observation.h"
-
-typedef enum {
-    BV_BEFORE_BACKGROUND,
-    BV_WITH_BACKGROUND
-} BvScreeningStage;
-
-typedef struct {
-    BvScreeningStage stage;
-    const BvOptionTable *options; /* its keys under `screening`; may be NULL */
-    size_t settings_size;
-    /* Not collective: `team` is only its voice. */
-    BvError *(*apply)(const void *settings, BvArena *scratch, const BvTeam *team,
-                      BvObservations *table);
-} BvScreeningStep;
-
-extern const BvScreeningStep bv_range_step, bv_duplicate_step, bv_background_step;
+#include "api/window.h"
 
 static inline bool bv_fate_is_rejection(BvFate fate) {
     return fate != BV_FATE_USED && fate != BV_FATE_PASSIVE;
@@ -28,10 +13,22 @@ static inline bool bv_fate_is_rejection(BvFate fate) {
 
 typedef struct BvScreening BvScreening;
 
+/* Adds the keys of `screening`, at the top and in each source. */
 BV_CHECKED BvError *bv_screening_declare(BvSchema *schema);
+/* `sources` names the items of the list `observations`, and outlives the result. Collective. */
 BV_CHECKED BvError *bv_screening_create(BvArena *arena, const BvTeam *team, BvConfig *root,
-                                        BvScreening **screening);
-BV_CHECKED BvError *bv_screening_apply(const BvScreening *screening, BvScreeningStage stage,
-                                       BvObservations *table);
+                                        BvTextList sources, BvScreening **screening);
+
+/* The steps that need no background. They may add super-observations to the sorted table, and leave
+ * it sorted. For rank 0 alone, which has read the blacklists' files. */
+BV_CHECKED BvError *bv_screening_before_background(const BvScreening *screening,
+                                                   const BvWindow *window, BvObservations *table);
+/* The steps that judge departures. Not collective. */
+BV_CHECKED BvError *bv_screening_with_background(const BvScreening *screening,
+                                                 BvObservations *table);
+
+/* Where the rows from `first` on hold both super-observations and the reports merged into them,
+ * removes the former, so that no report counts twice when the rows are screened again. */
+void bv_superobs_remove(BvObservations *table, size_t first);
 
 #endif
