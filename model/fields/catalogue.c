@@ -9,6 +9,7 @@
 
 static const BvFieldFormat *const formats[] = {
     &bv_cf_format,
+    &bv_grib_format,
 };
 
 typedef struct Entry {
@@ -25,6 +26,15 @@ struct BvCatalogue {
     size_t listing;
     Entry *buckets[1021]; /* by inode */
 };
+
+size_t bv_record_size(const BvRecord *record) {
+    if (record->layout == BV_LAYOUT_HARMONICS)
+        return ((size_t)record->truncation + 1) * ((size_t)record->truncation + 2);
+    size_t size = 0;
+    for (int row = 0; row < record->rows; row++)
+        size += (size_t)(record->row_lengths ? record->row_lengths[row] : record->columns);
+    return size;
+}
 
 BvError *bv_series_refuse(BvArena *arena, BvSeries *series, BvError *error) {
     BvError *failure = error && !series->refusal
@@ -61,9 +71,10 @@ static BvError *scan(BvCatalogue *catalogue, const char *path, BvSeries **series
         size_t used = strlen(names);
         snprintf(names + used, sizeof names - used, "%s%s", i ? " or " : "", formats[i]->name);
     }
-    bool packed = size > 2 && (!memcmp(start, "PK", 2) || !memcmp(start, "\x1f\x8b", 2));
+    bool packed = size > 3 && (!memcmp(start, "PK", 2) || !memcmp(start, "\x1f\x8b", 2) ||
+                               !memcmp(start, "BZh", 3));
     return bv_error(BV_ERROR_INPUT, "%s: not a %s file%s", path, names,
-                    packed ? ", but a zip or gzip archive; unpack it first" : "");
+                    packed ? ", but a zip, gzip or bzip2 archive; unpack it first" : "");
 }
 
 static bool unchanged(const Entry *entry, const struct stat *now) {

@@ -128,15 +128,18 @@ BvError *bv_global_values(BvArena *arena, const BvRecord *record, const BvGlobal
         for (int column = 0; column < grid->columns; column++) {
             size_t at = (size_t)grid->row_in_record[row] * (size_t)record->columns +
                         (size_t)grid->column_in_record[column];
-            /* No field comes near 1e15: that is a fill value which the file did not declare. */
-            if (!(fabs(record->values[at]) < 1e15) && holes++ == 0)
+            if (bv_is_hole(record->values[at]) && holes++ == 0)
                 first = at;
             *next++ = record->values[at] * scale + offset;
         }
+    return bv_require_no_holes(holes, size, record->latitudes[first / (size_t)record->columns],
+                               record->longitudes[first % (size_t)record->columns]);
+}
+
+BvError *bv_require_no_holes(size_t holes, size_t size, double latitude, double longitude) {
     BV_REQUIRE(holes == 0, BV_ERROR_INPUT,
                "has holes: %zu of %zu values are missing, the first at latitude %g, longitude %g; "
                "fill them, or use a level above the ground",
-               holes, size, record->latitudes[first / (size_t)record->columns],
-               record->longitudes[first % (size_t)record->columns]);
+               holes, size, latitude, longitude);
     return NULL;
 }

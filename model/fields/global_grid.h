@@ -20,4 +20,13 @@ BV_CHECKED BvError *bv_global_values(BvArena *arena, const BvRecord *record,
                                      const BvGlobalGrid *grid, double scale, double offset,
                                      double **values);
 
+/* No field comes near 1e15: that is a fill value which the file did not declare. */
+static inline bool bv_is_hole(double value) {
+    return !(value > -1e15 && value < 1e15);
+}
+
+/* The error for `holes` among `size` values, the first of them at the given place (degrees). */
+BV_CHECKED BvError *bv_require_no_holes(size_t holes, size_t size, double latitude,
+                                        double longitude);
+
 #endif

@@ -26,12 +26,23 @@ typedef struct {
     const char **labels;
 } BvCoordinate;
 
-/* A record's values as [row][column], NaN where missing, with rows and columns in any order. */
+typedef enum {
+    BV_LAYOUT_FULL,     /* [row][column], with rows and columns in any order */
+    BV_LAYOUT_REDUCED,  /* row after row, eastward; `longitudes` are those of the longest row */
+    BV_LAYOUT_HARMONICS /* [m][n from m][real, imaginary], normalised as in sphere.h */
+} BvLayout;
+
 typedef struct {
+    BvLayout layout;
     int rows, columns;
     double *latitudes, *longitudes; /* degrees */
-    double *values;
+    int *row_lengths;               /* of a reduced grid */
+    int truncation;                 /* of harmonics, which have no rows or columns */
+    double *values;                 /* NaN where missing */
 } BvRecord;
+
+/* The number of its values. */
+size_t bv_record_size(const BvRecord *record);
 
 typedef struct BvSeries BvSeries;
 
@@ -57,7 +68,7 @@ struct BvSeries {
     const void *place; /* the format's own note of where the records are */
 };
 
-extern const BvFieldFormat bv_cf_format;
+extern const BvFieldFormat bv_cf_format, bv_grib_format;
 
 /* Takes over `error`, which may be NULL, as the reason why `series` cannot be used. That is an
  * error only once the series is asked for. */

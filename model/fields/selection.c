@@ -49,12 +49,26 @@ typedef struct {
 
 static const Key TIME = {NULL, BV_COORDINATE_TIME}, LEVEL = {NULL, BV_COORDINATE_LEVEL};
 
+/* So that one `select` serves files of different makers. */
+static bool synonymous(const char *first, const char *second) {
+    static const char *const groups[] = {
+        "number member realization ens ensemble ensemble_member perturbationNumber",
+        "step forecast_period leadtime lead", "forecast_reference_time reference_time reftime"};
+    for (size_t i = 0; i < BV_LENGTH(groups); i++)
+        if (bv_word_among(first, groups[i]) && bv_word_among(second, groups[i]))
+            return true;
+    return false;
+}
+
 static const BvCoordinate *find(const BvSeries *series, Key key) {
     for (size_t i = 0; i < series->coordinate_count; i++) {
         const BvCoordinate *coordinate = &series->coordinates[i];
         if (key.name ? !strcmp(key.name, coordinate->name) : key.kind == coordinate->kind)
             return coordinate;
     }
+    for (size_t i = 0; key.name && i < series->coordinate_count; i++)
+        if (synonymous(key.name, series->coordinates[i].name))
+            return &series->coordinates[i];
     return NULL;
 }
 
@@ -90,11 +104,14 @@ typedef struct {
     double number, date, hours;
 } Wanted;
 
-static Wanted parse_wanted(const char *text) {
+static double number_in(const char *text) {
     char *end = NULL;
-    Wanted wanted = {text, strtod(text, &end), NAN, NAN};
-    if (end == text || *end)
-        wanted.number = NAN;
+    double number = strtod(text, &end);
+    return end == text || *end ? NAN : number;
+}
+
+static Wanted parse_wanted(const char *text) {
+    Wanted wanted = {text, number_in(text), NAN, NAN};
     BvTime time = 0;
     BvDuration duration = 0;
     BvError *no_time = bv_time_parse(text, &time), *no_lead = bv_duration_parse(text, &duration);
@@ -107,8 +124,10 @@ static Wanted parse_wanted(const char *text) {
 
 static bool matches(const BvCoordinate *coordinate, size_t index, const Wanted *wanted) {
     double value = coordinate->values[index];
-    if (coordinate->kind == BV_COORDINATE_LABEL)
-        return !strcmp(coordinate->labels[(size_t)value], wanted->text);
+    if (coordinate->kind == BV_COORDINATE_LABEL) {
+        const char *label = coordinate->labels[(size_t)value];
+        return !strcmp(label, wanted->text) || number_in(label) == wanted->number;
+    }
     if (is_date(coordinate))
         return value == wanted->date;
     double number = coordinate->kind == BV_COORDINATE_LEAD ? wanted->hours : wanted->number;
@@ -203,8 +222,8 @@ static BvError *compare_records(BvArena *arena, BvPick first, BvPick second) {
     BvRecord a = {0}, b = {0};
     BV_TRY(first.series->format->read(arena, first.series, first.index, &a));
     BV_TRY(second.series->format->read(arena, second.series, second.index, &b));
-    BV_REQUIRE(a.rows == b.rows && a.columns == b.columns &&
-                   !memcmp(a.values, b.values, sizeof(double) * a.rows * a.columns),
+    BV_REQUIRE(a.rows == b.rows && bv_record_size(&a) == bv_record_size(&b) &&
+                   !memcmp(a.values, b.values, sizeof(double) * bv_record_size(&a)),
                BV_ERROR_INPUT,
                "%s: %s and %s: %s both fit, and differ; leave one out of `files`, or name the "
                "variable in `variables`",
@@ -212,10 +231,44 @@ static BvError *compare_records(BvArena *arena, BvPick first, BvPick second) {
     return NULL;
 }
 
-static BvError *require_one_record(const Candidates *candidates) {
-    const BvSeries *series = candidates->items[0].series;
+static BvError *has_values(BvArena *arena, BvPick pick, bool *any) {
+    BvRecord record = {0};
+    BV_TRY(pick.series->format->read(arena, pick.series, pick.index, &record));
+    for (size_t i = 0, size = bv_record_size(&record); i < size && !*any; i++)
+        *any = !isnan(record.values[i]);
+    return NULL;
+}
+
+/* Where final and preliminary ERA5 meet, the old Copernicus layout has a record for both values of
+ * `expver` at every time, and leaves one of them blank. */
+static BvError *drop_blank_versions(Candidates *candidates) {
+    Listing versions = {0};
+    size_t kept = 0;
+    list_values(candidates, (Key){.name = "expver"}, &versions);
+    for (size_t i = 0; versions.count > 1 && i < candidates->count; i++) {
+        BvArena scratch = {0};
+        bool any = false;
+        BV_TRY(bv_arena_finish(&scratch, has_values(&scratch, candidates->items[i], &any)));
+        if (any)
+            candidates->items[kept++] = candidates->items[i];
+    }
+    if (kept)
+        candidates->count = kept;
+    return NULL;
+}
+
+static void keep_first_time(Candidates *candidates) {
+    const BvCoordinate *time = find(candidates->items[0].series, TIME);
+    if (time)
+        narrow(candidates, TIME,
+               &(Wanted){.text = "", .date = time->values[candidates->items[0].index]});
+}
+
+static BvError *require_one_record(Candidates *candidates) {
     BV_TRY(require_one_value(candidates, LEVEL));
     BV_TRY(require_one_value(candidates, TIME));
+    BV_TRY(drop_blank_versions(candidates));
+    const BvSeries *series = candidates->items[0].series;
     for (size_t i = 0; i < series->coordinate_count; i++)
         BV_TRY(require_one_value(candidates, (Key){.name = series->coordinates[i].name}));
     for (size_t i = 1; i < candidates->count; i++) {
@@ -264,6 +317,8 @@ BvError *bv_select_record(BvArena *arena, const BvSeriesList *list, int quantity
     if (candidates.count == 0)
         return NULL;
     keep_surest(&candidates, quantity, name);
+    if (request->timeless)
+        keep_first_time(&candidates);
     if (candidates.count > 1)
         BV_TRY(require_one_record(&candidates));
     *pick = candidates.items[0];

@@ -11,6 +11,7 @@ typedef struct {
     BvTime time;                              /* BV_NO_TIME: the only one */
     BvConfig *select;                         /* coordinate: value; may be NULL */
     bool time_may_be_absent;                  /* then there is no record, and no error */
+    bool timeless;                            /* the field does not change: any time will do */
 } BvRequest;
 
 typedef struct {

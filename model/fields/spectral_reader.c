@@ -1,5 +1,6 @@
 #include "model/fields/spectral_reader.h"
 
+#include "model/fields/reduced.h"
 #include "model/fields/regrid.h"
 
 /* The model's truncation on more rows than its own grid has, for sources that need them. */
@@ -13,6 +14,7 @@ struct BvFieldReader {
     Analyser *analysers;
 };
 
+/* With no rows, `values` are harmonics to the model's truncation, by bv_sphere_global_index. */
 typedef struct {
     BvGlobalGrid grid;
     double *values;
@@ -56,6 +58,35 @@ static BvError *find_transform(BvModel *model, int rows, BvTransform **transform
     return NULL;
 }
 
+static size_t harmonics_size(int truncation) {
+    return ((size_t)truncation + 1) * ((size_t)truncation + 1);
+}
+
+static BvError *take_harmonics(BvArena *arena, const BvRecord *record, int truncation, double scale,
+                               double offset, double **values) {
+    BV_NEW(arena, *values, harmonics_size(truncation));
+    const double *next = record->values;
+    for (int m = 0; m <= record->truncation; m++)
+        for (int n = m; n <= record->truncation; n++, next += 2)
+            for (int part = 0; part < (m ? 2 : 1) && n <= truncation; part++) {
+                BV_REQUIRE(!bv_is_hole(next[part]), BV_ERROR_INPUT,
+                           "has holes: the coefficient of order %d and degree %d is missing", m, n);
+                (*values)[bv_sphere_global_index(m, n, part)] = next[part] * scale;
+            }
+    (*values)[0] += offset;
+    return NULL;
+}
+
+static BvError *take_record(BvArena *arena, BvRecord *record, int truncation, double scale,
+                            double offset, Source *source) {
+    if (record->layout == BV_LAYOUT_HARMONICS)
+        return take_harmonics(arena, record, truncation, scale, offset, &source->values);
+    if (record->layout == BV_LAYOUT_REDUCED)
+        BV_TRY(bv_reduced_to_full(arena, truncation, record));
+    BV_TRY(bv_global_grid(arena, record, &source->grid));
+    return bv_global_values(arena, record, &source->grid, scale, offset, &source->values);
+}
+
 static BvError *load(BvArena *arena, BvModel *model, int quantity, BvPick pick, Source *source) {
     const BvSeries *series = pick.series;
     BvCatalogue *catalogue = NULL;
@@ -65,10 +96,14 @@ static BvError *load(BvArena *arena, BvModel *model, int quantity, BvPick pick, 
     BV_TRY(series->format->read(arena, series, pick.index, &record));
     BvError *error =
         bv_quantity_conversion(quantity, bv_catalogue_units(catalogue), series, &scale, &offset);
+    /* Writers differ on whether these are of the wind, or of the wind times cos(lat). */
+    if (!error && record.layout == BV_LAYOUT_HARMONICS &&
+        (quantity == BV_FIELD_U || quantity == BV_FIELD_V))
+        error = bv_error(BV_ERROR_INPUT,
+                         "is a wind component in spherical harmonics; use gridded winds, or "
+                         "vorticity and divergence with `variables: {u: none, v: none}`");
     if (!error)
-        error = bv_global_grid(arena, &record, &source->grid);
-    if (!error)
-        error = bv_global_values(arena, &record, &source->grid, scale, offset, &source->values);
+        error = take_record(arena, &record, model->truncation, scale, offset, source);
     return bv_error_context(error, "%s: %s", series->path, series->name);
 }
 
@@ -90,6 +125,23 @@ static BvError *spread(BvArena *arena, const BvSphere *sphere, const Source *sou
     return NULL;
 }
 
+static BvError *deal_harmonics(BvArena *arena, const BvSphere *sphere, const Source *source,
+                               double *spectral) {
+    size_t size = harmonics_size(sphere->truncation);
+    double *whole = source->values;
+    if (!whole)
+        BV_NEW(arena, whole, size);
+    BV_TRY(bv_team_broadcast(sphere->team, whole, size * sizeof *whole));
+    for (int k = 0; k < sphere->order_count; k++) {
+        double *next = spectral + sphere->order_start[k];
+        for (int m = sphere->orders[k], n = m; n <= sphere->truncation; n++) {
+            *next++ = whole[bv_sphere_global_index(m, n, 0)];
+            *next++ = m ? whole[bv_sphere_global_index(m, n, 1)] : 0;
+        }
+    }
+    return NULL;
+}
+
 /* One scalar, or the two components of a wind, which are consecutive quantities. */
 static BvError *analyse(BvArena *arena, BvModel *model, int quantity, const BvPick *picks,
                         const BvPassOutput *output) {
@@ -104,6 +156,8 @@ static BvError *analyse(BvArena *arena, BvModel *model, int quantity, const BvPi
         rows = sources[i].grid.rows > rows ? sources[i].grid.rows : rows;
     }
     BV_TRY(bv_team_broadcast(team, &rows, sizeof rows));
+    if (rows == 0)
+        return deal_harmonics(arena, bv_spectral_model(model)->sphere, sources, output->scalar[0]);
     BvTransform *transform = NULL;
     BV_TRY(find_transform(model, bv_regrid_rows(rows, model->truncation), &transform));
     for (int i = 0; i < count; i++)

@@ -274,7 +274,7 @@ BvError *bv_spectral_initial_from_files(BvModel *model, BvConfig *initial, BvTim
 static BvError *find_orography(BvArena *arena, BvModel *model, const char *path, BvPick *pick) {
     BvCatalogue *catalogue = NULL;
     BvSeriesList list = {0};
-    BvRequest request = {.time = BV_NO_TIME};
+    BvRequest request = {.time = BV_NO_TIME, .timeless = true};
     BV_TRY(bv_spectral_catalogue(model, &catalogue));
     BV_TRY(bv_catalogue_list(catalogue, arena, (BvTextList){1, &path}, BV_NO_TIME, &list));
     if (list.count == 1)

@@ -139,6 +139,26 @@ def test_level_time_and_select_pick_one_record_in_any_axis_order(tmp_path):
     assert_analytic(tmp_path)
 
 
+def test_the_blank_one_of_two_era5_versions_is_passed_over(tmp_path):
+    def blank_final(values):
+        values[0] = np.nan
+        return values
+
+    start(tmp_path, [write(tmp_path / "f.nc", PLAIN, axes={"expver": ([1, 5], 1, {})},
+                           change=blank_final)])
+    assert_analytic(tmp_path)
+
+
+def test_a_bare_date_is_a_time(tmp_path):
+    path = write(tmp_path / "f.nc", PLAIN, axes={"month": ([0, 1], 1, {})})
+    with netCDF4.Dataset(path, "a") as dataset:
+        dataset.createVariable("date", "i8", ["month"])[:] = [20211201, 20220101]
+        for name in NAMES:
+            dataset[name].coordinates = "date"
+    start(tmp_path, [path])
+    assert_analytic(tmp_path)
+
+
 @pytest.mark.parametrize("files", ["day*.nc", "day%Y%m%d.nc"])
 def test_a_series_of_files_is_searched_for_the_time(tmp_path, files):
     for day, factor in ((1, 0.9), (2, 1), (3, 0.9)):
