@@ -2,6 +2,7 @@
 
 #include "obs/bias/injection.h"
 #include "obs/bias/settings.h"
+#include "obs/error_settings.h"
 #include "obs/file_source.h"
 #include "obs/networks/networks.h"
 #include "obs/operators/operators.h"
@@ -72,6 +73,7 @@ BvError *bv_sources_declare(BvSchema *schema) {
     BV_TRY(make_error_options(schema->arena, &errors));
     BV_TRY(bv_schema_add(schema, "observations[]", &option_table));
     BV_TRY(bv_schema_add(schema, "observations[]", errors));
+    BV_TRY(bv_error_settings_declare(schema, "observations[]"));
     BV_TRY(bv_file_source_declare(schema, "observations[]"));
     BV_TRY(bv_network_declare(schema, "observations[].network"));
     BV_TRY(bv_bias_declare(schema));
@@ -128,6 +130,7 @@ BvError *bv_sources_create(BvArena *arena, const BvTeam *team, BvConfig *root, u
         made->error_model.sources[i].name = made->items[i].name;
         BV_TRY(bv_bias_read(arena, config, made->items[i].name, &made->bias));
         BV_TRY(bv_injection_read(arena, config, made->items[i].name, &made->injected));
+        BV_TRY(bv_error_settings_read(config, &made->error_model.sources[i]));
         BV_TRY(read_origin(arena, team, config, bv_config_find(root, "initial"), seed,
                            &made->items[i]));
     }

@@ -8,6 +8,8 @@ const BvIodaQuantity bv_ioda_quantities[] = {
     {"hofx0", offsetof(BvObservation, background), true},
     {"hofx1", offsetof(BvObservation, analysis), true},
     {"BackgroundError", offsetof(BvObservation, background_error), true},
+    {"ObsBias", offsetof(BvObservation, bias), true},
+    {"QCWeight", offsetof(BvObservation, weight), true},
     {NULL, 0, false},
 };
 

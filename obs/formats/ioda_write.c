@@ -182,8 +182,9 @@ static BvError *write_group(const Writer *writer, const char *name, nc_type type
     BV_TRY(bv_netcdf(writer->file, nc_def_grp(writer->file->id, name, &group)));
     for (int index = 0; table->operators[index]; index++) {
         const BvObservationOperator *kind = table->operators[index];
+        const char *units = offset == offsetof(BvObservation, weight) ? "1" : kind->units;
         BV_TRY(define(writer, group, bv_ioda_variable_name(kind), type,
-                      type == NC_DOUBLE ? kind->units : NULL, &variable));
+                      type == NC_DOUBLE ? units : NULL, &variable));
         if (content == fate)
             BV_TRY(describe_fates(writer, group, variable));
         if (writer->counts[index] == 0)

@@ -2,6 +2,7 @@
 
 #include "api/observer.h"
 #include "obs/networks/network_type.h"
+#include "obs/networks/noise.h"
 #include "obs/networks/viewing.h"
 #include "obs/table.h"
 
@@ -21,6 +22,7 @@ struct BvNetwork {
     void *data;
     int *variables;
     BvViewing *viewing;
+    BvNoise *noise;
     const char *noise_purpose, *place_purpose;
     uint64_t seed;
 };
@@ -54,6 +56,7 @@ BvError *bv_network_declare(BvSchema *schema, const char *path) {
     BV_TRY(bv_schema_add(schema, path, &option_table));
     BV_TRY(bv_schema_add(schema, path, &count_table));
     BV_TRY(bv_viewing_declare(schema, path));
+    BV_TRY(bv_noise_declare(schema, path));
     for (size_t i = 0; i < BV_LENGTH(types); i++)
         if (types[i]->options)
             BV_TRY(bv_schema_add(schema, path, types[i]->options));
@@ -102,6 +105,7 @@ BvError *bv_network_create(BvArena *arena, const BvTeam *team, BvConfig *config,
                              &made->viewing));
     BV_TRY(bv_arena_format(arena, &made->noise_purpose, "observation noise of %s", name));
     BV_TRY(bv_arena_format(arena, &made->place_purpose, "observation places of %s", name));
+    BV_TRY(bv_noise_create(arena, config, name, seed, &made->noise));
     return made->type->create(arena, team, config, &made->data);
 }
 
@@ -114,14 +118,11 @@ struct BvReporter {
 };
 
 /* The noise is indexed by what the observation is, not by its place in a list, so it survives
- * a change to the other stations and variables. The place is rounded, so that the last bit of a
- * sine on another machine does not change the noise. */
+ * a change to the other stations and variables. */
 BvError *bv_reporter_add(BvReporter *reporter, double latitude, double longitude,
                          const char *station) {
     const BvNetwork *network = reporter->network;
-    const long long place[] = {llround(latitude * 1e6), llround(longitude * 1e6)};
-    uint64_t key =
-        bv_hash(bv_hash(BV_HASH_START, place, sizeof place), station, strlen(station) + 1);
+    uint64_t key = bv_report_key(latitude, longitude, station);
     uint32_t name = 0;
     BV_TRY(bv_observations_name(reporter->table, station, &name));
     for (size_t i = 0; i < network->variable_names.count; i++) {
@@ -143,6 +144,7 @@ BvError *bv_reporter_add(BvReporter *reporter, double latitude, double longitude
 
 BvError *bv_network_plan(const BvNetwork *network, const BvWindow *window, const double *errors,
                          BvObservations *table) {
+    size_t first = table->count;
     BvDuration every = network->every;
     BvTime origin = network->offset;
     if (!every) {
@@ -157,7 +159,7 @@ BvError *bv_network_plan(const BvNetwork *network, const BvWindow *window, const
                                      bv_random(network->seed, network->place_purpose, time, 0),
                                      &reporter));
     }
-    return NULL;
+    return bv_noise_shape(network->noise, table, first);
 }
 
 static BvError *observe(BvArena *scratch, const BvTruth *truth, const BvWindow *window,

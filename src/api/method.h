@@ -32,7 +32,8 @@ typedef struct {
     double *next_guess; /* out: the analysis integrated to the window's end */
 } BvAnalysisTask;
 
-/* Costs are half the weighted squares. Jo is that of the nonlinear departures. */
+/* Costs are half the weighted squares. Jo is that of the nonlinear departures, with the tails
+ * of variational quality control. */
 typedef struct {
     double jb, jo_initial, jo_final;
     int iterations;            /* pairs of tangent-linear and adjoint runs */

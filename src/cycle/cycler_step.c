@@ -115,8 +115,7 @@ static BvError *add_rows(const Cycle *cycle) {
     const char *scores = NULL;
     BV_TRY(bv_print_cycle_row(&tables[BV_TABLE_CYCLES], outcome->time, outcome->counts,
                               &outcome->summary, outcome->seconds));
-    BV_TRY(bv_print_jo_rows(&tables[BV_TABLE_JO], cycle->arena, outcome->time,
-                            cycle->task.observations));
+    BV_TRY(bv_print_jo_rows(&tables[BV_TABLE_JO], cycle->arena, outcome->time, &cycle->task));
     BV_TRY(bv_print_bias_rows(&tables[BV_TABLE_BIAS], outcome->time, cycle->task.bias));
     BV_TRY(bv_scores_text(cycle->arena, &cycle->scores, &scores));
     return bv_table_file_print(&tables[BV_TABLE_SCORES], "%s", scores);

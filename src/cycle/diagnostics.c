@@ -1,5 +1,6 @@
 #include "cycle/diagnostics.h"
 
+#include "api/observation_term.h"
 #include "obs/formats/csv_values.h"
 
 #include <math.h>
@@ -45,11 +46,9 @@ typedef struct {
 } Group;
 
 static void add_departure(Fit *fit, const BvObservation *row, double equivalent) {
-    double departure = row->value - equivalent, weighted = departure / row->error;
+    double departure = row->value - equivalent;
     fit->sum += departure;
     fit->squares += departure * departure;
-    if (row->fate == BV_FATE_USED)
-        fit->jo += weighted * weighted / 2;
 }
 
 static int compare_groups(const void *left, const void *right) {
@@ -83,6 +82,23 @@ static BvError *make_groups(BvArena *arena, const BvObservations *observations, 
     return NULL;
 }
 
+/* Each group's share of Jo, for the background or for the analysis. */
+static BvError *share_cost(BvObservationTerm *term, bool analysed, Group *groups, size_t count) {
+    for (size_t i = 0; i < term->count; i++) {
+        const BvObservation *row = term->rows[i].row;
+        term->departures[i] = row->value - (analysed ? row->analysis : row->background);
+    }
+    BV_TRY(bv_observation_term_weigh(term));
+    for (size_t i = 0; count > 0 && i < term->count; i++) {
+        const BvObservation *row = term->rows[i].row;
+        Group key = {.source = term->table->text + row->source, .variable = row->variable};
+        Group *group = bsearch(&key, groups, count, sizeof key, compare_groups);
+        if (group)
+            (analysed ? &group->analysis : &group->background)->jo += term->costs[i];
+    }
+    return NULL;
+}
+
 static BvError *print_fit(BvTableFile *table, const Fit *fit, size_t count) {
     if (count == 0)
         return bv_table_file_print(table, ",,");
@@ -91,10 +107,15 @@ static BvError *print_fit(BvTableFile *table, const Fit *fit, size_t count) {
 }
 
 BvError *bv_print_jo_rows(BvTableFile *table, BvArena *scratch, BvTime time,
-                          const BvObservations *observations) {
+                          const BvAnalysisTask *task) {
+    const BvObservations *observations = task->observations;
+    BvObservationTerm *term = NULL;
     Group *groups = NULL;
     size_t count = 0;
     BV_TRY(make_groups(scratch, observations, &groups, &count));
+    BV_TRY(bv_observation_term_create(scratch, task->errors, observations, NULL, &term));
+    BV_TRY(share_cost(term, false, groups, count));
+    BV_TRY(share_cost(term, true, groups, count));
     for (size_t i = 0; i < count; i++) {
         const Group *group = &groups[i];
         BvFateCounts counts = group->counts;

@@ -24,6 +24,6 @@ BV_CHECKED BvError *bv_print_cycle_row(BvTableFile *table, BvTime time, BvFateCo
 
 /* One row for each source and variable that has observations. */
 BV_CHECKED BvError *bv_print_jo_rows(BvTableFile *table, BvArena *scratch, BvTime time,
-                                     const BvObservations *observations);
+                                     const BvAnalysisTask *task);
 
 #endif

@@ -1,14 +1,22 @@
 #include "variational/incremental.h"
 
 #include "variational/problem.h"
+#include "variational/robust.h"
 
 static BvError *outer_loop(BvArena *arena, BvProblem *problem, const BvOuterLoop *loop,
                            BvMinimum *minimum) {
     BvCost cost;
     double *step = NULL;
+    const BvTails *tails = problem->term->tails;
+    const BvTeam *team = loop->model->team;
+    bv_observation_term_trust(problem->term);
     BV_TRY(bv_problem_linearise(problem, arena, loop, &cost));
     BV_NEW(arena, step, cost.chain.domain.size);
-    BV_TRY(bv_minimise(loop->model->team, &cost.quadratic, loop->stopping, step, minimum));
+    if (tails)
+        BV_TRY(bv_minimise_robustly(arena, team, &cost, tails, loop == problem->plan->loops,
+                                    loop->stopping, step, minimum));
+    else
+        BV_TRY(bv_minimise(team, &cost.quadratic, loop->stopping, step, minimum));
     bv_cost_take_step(&cost, step);
     return bv_problem_update(problem);
 }
