@@ -8,6 +8,7 @@ model:
 initial:
   case: climate
   time: 2022-01-01T00:00Z
+  perturbation: 1 # the first guess is the truth plus a draw from B
 cycle:
   first: 2022-01-01T06:00Z
   last: 2022-01-31T00:00Z
@@ -16,8 +17,6 @@ analysis:
   outer_loops:
     - {iterations: 30}
 background_error: {wind_std: 0.3, length_scale: 800km}
-# The first guess is as far off as a random day, so the check would reject good observations.
-screening: {background_check: none}
 observations:
   - name: scattered
     network:

@@ -1,5 +1,5 @@
 /* What the sources tell a method about their errors, beyond each row's standard deviation. A zeroed
- * struct means independent, Gaussian and unbiased errors, and so does a NULL model. */
+ * struct means independent Gaussian errors, and so does a NULL model. Biases are in bias.h. */
 #ifndef BV_API_ERROR_MODEL_H
 #define BV_API_ERROR_MODEL_H
 
@@ -9,7 +9,7 @@
  * variance is a Markov process along the series, and the rest is independent. From a row to the
  * next, the process keeps exp(-time / time_scale - distance / length_scale). */
 typedef struct {
-    double share;          /* 0: no correlation */
+    double share;          /* below 1; 0: no correlation */
     BvDuration time_scale; /* 0: no decay with time */
     double length_scale;   /* m; 0: no decay with distance */
 } BvErrorCorrelation;
@@ -37,7 +37,6 @@ typedef struct {
 typedef struct {
     size_t count;
     BvSourceErrors *sources;
-    struct BvBias *bias; /* predictors and coefficients; NULL if no source is corrected */
 } BvErrorModel;
 
 /* Never NULL: a source that the model does not know has the zeroed settings. */

@@ -27,6 +27,30 @@ static void make_passive(BvObservations *table) {
             table->rows[i].fate = BV_FATE_PASSIVE;
 }
 
+/* Weights that stay low keep the model from the observations that would bring it back. */
+static void warn_of_distrust(const BvProblem *problem) {
+    enum {
+        FEWEST_ROWS = 20
+    };
+    const BvObservationTerm *term = problem->term;
+    const BvErrorModel *model = problem->task->errors;
+    for (size_t k = 0; term->tails && k < model->count; k++) {
+        size_t rows = 0, distrusted = 0;
+        for (size_t i = 0; i < term->count; i++)
+            if (term->rows[i].errors == &model->sources[k]) {
+                rows++;
+                distrusted += term->weights[i] < 0.25;
+            }
+        if (rows >= FEWEST_ROWS && 3 * distrusted > rows)
+            bv_warn(problem->plan->model->team,
+                    "%s: VarQC gives %zu of the %zu observations of '%s' less than a quarter of "
+                    "their weight: their errors or the background's are set too small, or the "
+                    "cycle needs a spin-up without VarQC",
+                    bv_time_text(problem->task->window.centre).text, distrusted, rows,
+                    model->sources[k].name);
+    }
+}
+
 static BvError *analyse(BvMethod *method, BvArena *arena, BvAnalysisTask *task,
                         BvAnalysisSummary *summary) {
     const BvPlan *plan = method->data;
@@ -54,6 +78,7 @@ static BvError *analyse(BvMethod *method, BvArena *arena, BvAnalysisTask *task,
                 "coarse or the window too long for increments of this size",
                 bv_time_text(task->window.centre).text, summary->jo_initial,
                 problem.jb + problem.term->jo);
+    warn_of_distrust(&problem);
     return bv_problem_finish(&problem);
 }
 
