@@ -17,6 +17,8 @@ analysis:
     - {truncation: 42, iterations: 20}
     - {truncation: 42, iterations: 20}
 background_error: {wind_std: 3, length_scale: 800km}
+# Tropical height errors soon outgrow B, so the check would reject good data.
+screening: {background_check: none}
 observations:
   # Both networks have the same 300 stations, so each report has five measurements.
   - name: sounder

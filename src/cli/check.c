@@ -9,6 +9,7 @@
 #include "obs/table.h"
 #include "variational/checks.h"
 #include "variational/incremental.h"
+#include "variational/operator_checks.h"
 
 #include <math.h>
 
@@ -103,8 +104,10 @@ static BvError *run_checks(const BvRun *run, BvChecks *checks) {
     if (!any_used(task.observations))
         BV_TRY(make_probes(run, &task));
     BV_TRY(bv_integrate(run->model, time, task.window.start, guess));
+    BV_TRY(bv_operator_checks_stir(run->arena, &plan, task.observations, run->seed, guess));
     task.first_guess = guess;
-    return bv_checks_run(run->arena, &plan, &task, run->seed, checks);
+    BV_TRY(bv_checks_run(run->arena, &plan, &task, run->seed, checks));
+    return bv_operator_checks_run(run->arena, &plan, &task, run->seed, checks);
 }
 
 static void print_row(const BvCheck *check) {

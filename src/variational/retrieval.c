@@ -1,5 +1,5 @@
 /* Gauss-Newton in the control vector v = (x - xb) / sigma_b. Each quadratic goes to the inner
- * loop's minimiser, and a step that does not pay is halved. */
+ * loop's minimiser, and its step is halved or doubled as the true cost asks. */
 #include "variational/retrieval.h"
 
 #include "variational/minimiser.h"
@@ -8,7 +8,8 @@
 
 enum {
     N = BV_RETRIEVED,
-    MOST_HALVINGS = 30
+    MOST_HALVINGS = 30,
+    MOST_DOUBLINGS = 10
 };
 
 /* The part of the decrease that the slope promises which a step must deliver. A full step on a
@@ -98,6 +99,18 @@ static Point moved(const BvColumnProblem *problem, const Point *point, double le
     return linearise(problem, control);
 }
 
+/* Near a calm the true cost is much flatter than its quadratic, and whole steps only creep. */
+static Point stretch(const BvColumnProblem *problem, const Point *start, const double *step,
+                     Point best) {
+    for (int doublings = 1; doublings <= MOST_DOUBLINGS; doublings++) {
+        Point trial = moved(problem, start, ldexp(1, doublings), step);
+        if (!(trial.jb + trial.jo < best.jb + best.jo))
+            break;
+        best = trial;
+    }
+    return best;
+}
+
 /* Whether some part of `step` lowers the cost enough; if so, `point` has taken it. */
 static bool descend(const BvColumnProblem *problem, const double *step, Point *point) {
     double slope = bv_vector_dot(N, point->gradient, step);
@@ -105,7 +118,7 @@ static bool descend(const BvColumnProblem *problem, const double *step, Point *p
         double length = ldexp(1, -halvings);
         Point trial = moved(problem, point, length, step);
         if (trial.jb + trial.jo <= point->jb + point->jo + SUFFICIENT_DECREASE * length * slope) {
-            *point = trial;
+            *point = halvings ? trial : stretch(problem, point, step, trial);
             return true;
         }
     }
