@@ -11,9 +11,7 @@
 
 /* The first format that recognises a file reads it. CSV takes any text, so it stays last. */
 static const BvFormat *const formats[] = {
-    &bv_ioda_format,
-    &bv_bufr_format,
-    &bv_csv_format,
+    &bv_ioda_format, &bv_dart_format, &bv_igra_format, &bv_bufr_format, &bv_csv_format,
 };
 
 static const size_t LARGEST_FILE = (size_t)4 << 30;

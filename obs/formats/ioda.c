@@ -18,6 +18,7 @@ const char *bv_ioda_variable_name(const BvObservationOperator *kind) {
         {"height", "geopotentialHeight"},
         {"u", "windEastward"},
         {"v", "windNorthward"},
+        {"wind_speed", "windSpeed"},
     };
     for (size_t i = 0; i < BV_LENGTH(names); i++)
         if (strcmp(kind->name, names[i][0]) == 0)
@@ -25,7 +26,7 @@ const char *bv_ioda_variable_name(const BvObservationOperator *kind) {
     return kind->name;
 }
 
-/* Classic NetCDF cannot hold groups, but is taken so that the refusal can say what is missing. */
+/* Classic NetCDF cannot hold groups, but the first layout needs none. */
 static bool recognises(const char *data, size_t size) {
     return size >= 8 && (memcmp(data, "\x89HDF\r\n\x1a\n", 8) == 0 ||
                          (memcmp(data, "CDF", 3) == 0 && data[3] >= 1 && data[3] <= 5));

@@ -28,6 +28,7 @@ typedef struct {
                       const char *configuration, const char *path);
 } BvFormat;
 
+extern const BvFormat bv_dart_format, bv_igra_format;
 extern const BvFormat bv_csv_format, bv_ioda_format;
 
 /* For a library that only opens files: the path of one that holds `data`. */

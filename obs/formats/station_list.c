@@ -5,6 +5,7 @@
 #include "obs/formats/csv_header.h"
 #include "obs/formats/csv_records.h"
 #include "obs/formats/csv_values.h"
+#include "obs/formats/gzip.h"
 #include "obs/table.h"
 
 #include <math.h>
@@ -79,7 +80,7 @@ enum {
     IGRA_WIDTH = 88
 };
 
-static bool is_igra(const char *text) {
+bool bv_station_list_is_igra(const char *text) {
     text += strspn(text, "\r\n");
     return strcspn(text, "\r\n") >= IGRA_WIDTH && strcspn(text, " ,;\t") == IGRA_NAME_WIDTH &&
            text[IGRA_LATITUDE + 3] == '.' && text[IGRA_LONGITUDE + 4] == '.';
@@ -115,7 +116,7 @@ static BvError *parse(BvArena *scratch, const char *data, size_t size, int year,
                       BvObservations *stations) {
     const char *text = NULL;
     BV_TRY(bv_text_decode(scratch, data, size, &text));
-    if (is_igra(text)) {
+    if (bv_station_list_is_igra(text)) {
         for (size_t line = 1; *text; line++, text += bv_text_line_length(text))
             BV_TRY(bv_error_context(read_igra_line(text, year, stations), "line %zu", line));
     } else {
@@ -133,6 +134,8 @@ static BvError *read_list(BvArena *scratch, const char *path, int year, BvObserv
     char *data = NULL;
     size_t size = 0;
     BV_TRY(bv_file_read(scratch, path, LARGEST_LIST, &data, &size));
+    if (bv_gzip_recognises(data, size))
+        BV_TRY(bv_error_context(bv_gzip_unpack(scratch, LARGEST_LIST, &data, &size), "%s", path));
     return bv_error_context(parse(scratch, data, size, year, stations), "%s", path);
 }
 
