@@ -53,7 +53,9 @@ static double memory(const BvErrorCorrelation *correlation, const BvObservation 
     if (correlation->time_scale > 0)
         decay += (double)(later->time - earlier->time) / (double)correlation->time_scale;
     if (correlation->length_scale > 0)
-        decay += bv_great_circle_distance(bv_point(earlier->latitude, earlier->longitude), bv_point(later->latitude, later->longitude)) / correlation->length_scale;
+        decay += bv_great_circle_distance(bv_point(earlier->latitude, earlier->longitude),
+                                          bv_point(later->latitude, later->longitude)) /
+                 correlation->length_scale;
     return exp(-decay);
 }
 
