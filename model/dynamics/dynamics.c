@@ -94,7 +94,9 @@ BvError *bv_dynamics_declare(BvSchema *schema, const char *model, const char *in
         BV_TRY(bv_schema_add(schema, initial, &bv_field_files_options));
         BV_TRY(bv_schema_add(schema, initial, &bv_field_initial_options));
     }
-    if (files)
+    if (files) {
         BV_TRY(bv_schema_add(schema, files, &bv_field_files_options));
+        BV_TRY(bv_schema_add(schema, files, &bv_field_series_options));
+    }
     return covariance ? bv_schema_add(schema, covariance, &bv_spectral_covariance_options) : NULL;
 }

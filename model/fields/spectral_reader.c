@@ -12,6 +12,7 @@ typedef struct Analyser {
 struct BvFieldReader {
     BvCatalogue *catalogue;
     Analyser *analysers;
+    const BvConfig *mentioned;
 };
 
 /* With no rows, `values` are harmonics to the model's truncation, by bv_sphere_global_index. */
@@ -32,6 +33,14 @@ BvError *bv_spectral_catalogue(BvModel *model, BvCatalogue **catalogue) {
     if (!spectral->reader->catalogue)
         BV_TRY(bv_catalogue_create(spectral->sphere->arena, &spectral->reader->catalogue));
     *catalogue = spectral->reader->catalogue;
+    return NULL;
+}
+
+BvError *bv_spectral_first_mention(BvModel *model, const BvConfig *section, bool *first) {
+    BvSpectralModel *spectral = bv_spectral_model(model);
+    BV_TRY(make_reader(spectral));
+    *first = spectral->reader->mentioned != section;
+    spectral->reader->mentioned = section;
     return NULL;
 }
 
@@ -156,7 +165,7 @@ static BvError *analyse(BvArena *arena, BvModel *model, int quantity, const BvPi
         rows = sources[i].grid.rows > rows ? sources[i].grid.rows : rows;
     }
     BV_TRY(bv_team_broadcast(team, &rows, sizeof rows));
-    if (rows == 0)
+    if (rows == 0 && !output->winds)
         return deal_harmonics(arena, bv_spectral_model(model)->sphere, sources, output->scalar[0]);
     BvTransform *transform = NULL;
     BV_TRY(find_transform(model, bv_regrid_rows(rows, model->truncation), &transform));

@@ -74,6 +74,27 @@ static const BvOption initial_options[] = {
 };
 const BvOptionTable bv_field_initial_options = BV_OPTION_TABLE(initial_options);
 
+typedef struct {
+    bool complete;
+    double mean_height;
+} SeriesSettings;
+
+static const BvOption series_options[] = {
+    {.key = "complete",
+     .type = BV_OPTION_FLAG,
+     .offset = offsetof(SeriesSettings, complete),
+     .meaning = "where the files have height alone or wind alone, take the rest from balance; by "
+                "default done for `nature`, and not for verifying fields"},
+    {.key = "mean_height",
+     .type = BV_OPTION_NUMBER,
+     .offset = offsetof(SeriesSettings, mean_height),
+     .unit = "m",
+     .positive = true,
+     .meaning = "global mean of a height that comes from balance; by default that of the level in "
+                "the standard atmosphere"},
+};
+const BvOptionTable bv_field_series_options = BV_OPTION_TABLE(series_options);
+
 enum {
     HEIGHT = 1U << BV_FIELD_HEIGHT,
     WIND = 1U << BV_FIELD_U | 1U << BV_FIELD_V,
@@ -84,6 +105,7 @@ enum {
 /* What rank 0 found. It is broadcast whole, and the picks mean nothing on other ranks. */
 typedef struct {
     unsigned present;
+    unsigned expected; /* at some time, or from a file that is missing */
     bool native;
     BvTime time;
     double level;
@@ -140,6 +162,7 @@ static BvError *find(BvArena *arena, BvModel *model, FileSettings *settings, Fou
     if (!list.absent)
         BV_TRY(require_fields(&list, settings));
     BV_TRY(bv_select_check_keys(&list, request));
+    found->expected = list.absent ? ~0U : offered(&list, request);
     found->native = true;
     for (int field = 0; field < BV_FIELD_COUNT; field++) {
         /* Vorticity stands in for an absent wind, and divergence only goes with it. */
@@ -199,14 +222,6 @@ static BvError *read_fields(BvModel *model, BvConfig *config, BvTime time, bool 
     return NULL;
 }
 
-BvError *bv_spectral_read_state(BvModel *model, BvConfig *files, BvTime time, double *state,
-                                unsigned *present) {
-    Found found = {0};
-    BV_TRY(read_fields(model, files, time, time != BV_NO_TIME, state, &found));
-    *present = found.present;
-    return NULL;
-}
-
 /* Geopotential height (m) of a pressure (hPa) in the ICAO standard atmosphere, up to 32 km. */
 static double standard_height(double pressure) {
     if (pressure >= 226.32)
@@ -224,26 +239,55 @@ static BvError *balance_height(BvModel *model, Parts parts, double mean) {
     return NULL;
 }
 
-static BvError *supply_height(BvModel *model, BvConfig *initial, double mean, double level,
-                              Parts parts) {
+/* `section` names the files in the note; NULL for no note. */
+static BvError *supply_height(BvModel *model, BvConfig *config, const char *section, double mean,
+                              double level, Parts parts) {
     if (mean == 0 && level == 0)
-        return bv_config_error(initial, NULL,
+        return bv_config_error(config, NULL,
                                "the files have wind but no height, and no pressure level; set "
                                "`mean_height` or `level`");
-    bv_note(model->team,
-            "the initial files have no height: it comes from nonlinear balance with the wind, "
-            "about a mean of %.0f m%s",
-            mean ? mean : standard_height(level),
-            mean ? "" : " (the standard atmosphere's; `initial.mean_height` sets another)");
+    if (section)
+        bv_note(model->team,
+                "the %s files have no height: it comes from nonlinear balance with the wind, "
+                "about a mean of %.0f m%s",
+                section, mean ? mean : standard_height(level),
+                mean ? "" : " (the standard atmosphere's; `mean_height` sets another)");
     return balance_height(model, parts, mean ? mean : standard_height(level));
 }
 
-static BvError *supply_wind(BvArena *arena, BvModel *model, Parts parts) {
+static BvError *supply_wind(BvModel *model, const char *section, Parts parts) {
+    BvArena scratch = {0};
     BvBalance *balance = NULL;
-    bv_note(model->team, "the initial files have no wind: it comes from linear balance with the "
-                         "height, and is weak near the equator");
-    BV_TRY(bv_balance_create(arena, bv_spectral_model(model)->sphere, &balance));
-    return bv_team_agree(model->team, bv_balance_vorticity(balance, parts.height, parts.vorticity));
+    if (section)
+        bv_note(model->team,
+                "the %s files have no wind: it comes from linear balance with the height, and is "
+                "weak near the equator",
+                section);
+    BvError *error = bv_balance_create(&scratch, bv_spectral_model(model)->sphere, &balance);
+    if (!error)
+        error = bv_balance_vorticity(balance, parts.height, parts.vorticity);
+    return bv_team_agree(model->team, bv_arena_finish(&scratch, error));
+}
+
+BvError *bv_spectral_read_state(BvModel *model, BvConfig *files, BvTime time, double *state,
+                                unsigned *present) {
+    SeriesSettings settings = {0};
+    Found found = {0};
+    BV_TRY(bv_config_read(files, &bv_field_series_options, &settings));
+    BV_TRY(read_fields(model, files, time, time != BV_NO_TIME, state, &found));
+    *present = found.present;
+    /* A gap in a variable that the files do have is not filled in. */
+    bool no_height = !(found.expected & HEIGHT), no_wind = !(found.expected & (WIND | VORTICITY));
+    if (!settings.complete || !found.present || !(no_height || no_wind))
+        return NULL;
+    bool first = false;
+    BV_TRY(bv_spectral_first_mention(model, files, &first));
+    const char *section = first ? bv_config_key(files) : NULL;
+    Parts parts = parts_of(model, state);
+    *present |= no_height ? HEIGHT : WIND | VORTICITY | DIVERGENCE;
+    return no_height
+               ? supply_height(model, files, section, settings.mean_height, found.level, parts)
+               : supply_wind(model, section, parts);
 }
 
 BvError *bv_spectral_initial_from_files(BvModel *model, BvConfig *initial, BvTime *time,
@@ -259,13 +303,11 @@ BvError *bv_spectral_initial_from_files(BvModel *model, BvConfig *initial, BvTim
     if (settings.balance != BALANCE_NONE && parts.divergent)
         bv_vector_zero(parts.size, parts.divergence);
     if (!(found.present & HEIGHT))
-        return supply_height(model, initial, settings.mean_height, found.level, parts);
+        return supply_height(model, initial, "initial", settings.mean_height, found.level, parts);
     if (settings.mean_height > 0)
         bv_warn(model->team, "initial.mean_height has no effect, because the files have height");
-    if (!(found.present & VORTICITY)) {
-        BvArena scratch = {0};
-        BV_TRY(bv_arena_finish(&scratch, supply_wind(&scratch, model, parts)));
-    }
+    if (!(found.present & VORTICITY))
+        BV_TRY(supply_wind(model, "initial", parts));
     if (settings.balance == BALANCE_NONLINEAR)
         return balance_height(model, parts, model->team->rank == 0 ? parts.height[0] : 0);
     return NULL;

@@ -8,6 +8,8 @@
 extern const BvOptionTable bv_field_files_options;
 /* `balance`: the further keys of `initial`. */
 extern const BvOptionTable bv_field_initial_options;
+/* `complete`: the further keys of a section that is read time after time, such as `nature`. */
+extern const BvOptionTable bv_field_series_options;
 
 /* BvModelOperations.initial_state, for a section that has `files`. */
 BV_CHECKED BvError *bv_spectral_initial_from_files(BvModel *model, BvConfig *initial, BvTime *time,

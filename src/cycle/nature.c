@@ -100,6 +100,7 @@ static BvError *create_from_files(BvArena *arena, const BvTeam *team, BvConfig *
     const double *state = NULL;
     BV_TRY(bv_config_section(root, "initial", &initial));
     BV_TRY(take_default(nature->config, initial, "level"));
+    BV_TRY(bv_config_suggest(nature->config, "complete", "true"));
     BV_TRY(make_model(arena, team, root, initial, nature));
     nature->truth.state_at = state_of_files;
     return state_of_files(nature, first->centre, &state);

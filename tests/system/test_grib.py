@@ -210,6 +210,20 @@ def test_verifying_nature_and_orography_files(tmp_path):
         assert float(row["rmse"]) == pytest.approx(np.sqrt(weights @ (error**2).mean(1)), rel=1e-3)
 
 
+@pytest.mark.parametrize("names, absent", [("z", "wind"), ("uv", "height")])
+def test_a_truth_is_completed_by_balance_as_the_initial_state_is(tmp_path, names, absent):
+    save(tmp_path, *(regular(name, dataTime=minute) for name in names for minute in (0, 1, 2)))
+    files = {"files": "f.grib", "level": 500}
+    log = barovar("cycle", configure(
+        tmp_path, model={"name": "barotropic", "truncation": 10, "time_step": "1min"},
+        initial={**files, "time": TIME}, nature=files, analysis={"method": "none"},
+        cycle={"first": "2022-01-01T00:01Z", "last": "2022-01-01T00:01Z", "window": "2min",
+               "timeslot": "1min"}, verify={"against": "nature"})).stderr
+    assert log.count(f"the nature files have no {absent}") == 1
+    scores = [row for row in table(tmp_path / "run/scores.csv") if row["variable"] == "height"]
+    assert scores and all(float(row["rmse"]) < 1 for row in scores)
+
+
 def holed(values):
     values.flat[30] = 9999
     return values
