@@ -138,17 +138,27 @@ static int compare_items(const void *left, const void *right) {
     return order ? order : (int)a->fate - (int)b->fate;
 }
 
+/* Follows each cycle of the permutation, which spares a second copy of the table. */
+static void move_rows(BvObservation *rows, SortItem *items, size_t count) {
+    for (size_t start = 0; start < count; start++) {
+        BvObservation displaced = rows[start];
+        for (size_t to = start; items[to].row;) {
+            size_t from = (size_t)(items[to].row - rows);
+            rows[to] = from == start ? displaced : rows[from];
+            items[to].row = NULL;
+            to = from;
+        }
+    }
+}
+
 static BvError *sort(BvArena *scratch, BvObservations *table) {
     SortItem *items = NULL;
-    BvObservation *rows = NULL;
+    BvObservation *rows = table->rows;
     BV_NEW(scratch, items, table->count);
-    BV_NEW(scratch, rows, table->count);
-    memcpy(rows, table->rows, table->count * sizeof *rows);
     for (size_t i = 0; i < table->count; i++)
         items[i] = (SortItem){rows[i].time, rows[i].latitude, &rows[i], table->text};
     qsort(items, table->count, sizeof *items, compare_items);
-    for (size_t i = 0; i < table->count; i++)
-        table->rows[i] = *items[i].row;
+    move_rows(rows, items, table->count);
     return NULL;
 }
 

@@ -9,6 +9,7 @@
 #include "cycle/output.h"
 #include "cycle/run.h"
 #include "obs/formats/formats.h"
+#include "obs/screening/screening.h"
 #include "obs/table.h"
 
 #include <string.h>
@@ -130,6 +131,7 @@ static BvError *write_observations(BvArena *scratch, Job *job, BvTime time,
         for (size_t i = 0; i < all->count; i++)
             if (strcmp(all->text + all->rows[i].source, network->name) == 0)
                 BV_TRY(bv_observations_copy(own, all, &all->rows[i]));
+        bv_superobs_remove(own, 0);
         BV_TRY(bv_archive_path(scratch, job->run->output, network->folder, time, &path));
         BV_TRY(bv_observations_write(own, false, job->configuration, path));
         network->written += own->count;

@@ -20,3 +20,12 @@ def test_ratios_follow_from_the_times(tmp_path, monkeypatch):
     assert re.findall(r"^T(\d+) +(\d+) x (\d+)", text, re.M) == [
         ("127", "384", "192"), ("255", "768", "384")]
     assert not list(tmp_path.glob("**/*.nc"))
+
+
+def test_a_part_runs_alone():
+    text = barovar("bench", "observations").stdout
+    few, many = (float(both) for both in re.findall(r"([\d.]+) s +\S+ MiB", text))
+    ratios = re.search(r"ratio +(\S+) +(\S+) +(\S+)", text)
+    assert float(ratios[3]) == pytest.approx(many / few, rel=0.03)
+    assert "cycle" not in text
+    assert "observations" in barovar("bench", "obs", status=2).stderr
