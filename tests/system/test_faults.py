@@ -6,6 +6,7 @@ import os
 import random
 import re
 
+import netCDF4
 import numpy as np
 import pytest
 
@@ -171,3 +172,11 @@ def test_far_dates_in_a_time_zone_that_is_not_utc(tmp_path, day, zone):
         (f"{day}T14:00:00Z", "used"), (f"{day}T14:30:00Z", "used")]
     assert (tmp_path / f"run/analysis/{day[:4]}/{day.replace('-', '')}12.nc").exists()
     assert analysis(tmp_path)["time"] == np.datetime64(f"{day}T12", "s").astype(int)
+
+
+def test_a_noleap_calendar_is_refused_by_name(tmp_path):
+    prepare(tmp_path, [f"{NOON},10,20,v,3,2,A"])
+    barovar("obs", tmp_path / "obs.csv", "-o", tmp_path / "obs.nc")
+    with netCDF4.Dataset(tmp_path / "obs.nc", "a") as file:
+        file["MetaData/dateTime"].calendar = "noleap"
+    assert "noleap" in barovar("obs", tmp_path / "obs.nc", status=2).stderr
