@@ -34,8 +34,8 @@ static const BvOption options[] = {
                 "`level`",
      .positive = true},
     {"level_gap", BV_OPTION_NUMBER, offsetof(BvFileSource, reading.gap), .unit = "hPa",
-     .meaning = "the widest layer across which a sounding is interpolated; by default 0.4 of "
-                "`level`",
+     .meaning = "the widest layer across which a sounding is interpolated; by default 0.2 of "
+                "`level` for heights, 0.4 for winds",
      .positive = true},
     {"missing", BV_OPTION_CHOICE, offsetof(BvFileSource, missing), "warn",
      .meaning = "what a missing file does to the run", .choices = missing_choices},

@@ -2,6 +2,8 @@
  * marks and padding, is passed over. */
 #include "obs/formats/bufr.h"
 
+#include "base/eccodes.h"
+
 #include <string.h>
 
 enum {
@@ -53,41 +55,50 @@ static BvError *check_sections(const Byte *message, size_t available) {
     return NULL;
 }
 
-static BvError *read_messages(BvReading *reading) {
-    BvBufrReader reader = {.reading = reading};
-    const Byte *data = (const Byte *)reading->data;
-    size_t messages = 0;
-    for (size_t offset = 0; (offset = find_message(data, reading->size, offset)) < reading->size;) {
-        size_t rows = reading->table->count, step = INDICATOR_SIZE;
-        messages++;
-        BvError *error = check_sections(data + offset, reading->size - offset);
-        if (!error) {
-            step = length_at(data + offset + 4);
-            error = bv_bufr_decode(&reader, data + offset, step);
-        }
-        if (error && bv_error_kind(error) != BV_ERROR_INPUT)
-            return bv_error_context(error, "%s: message %zu", reading->path, messages);
-        if (error) {
-            reading->table->count = rows;
-            bv_reading_damage(reading, "message %zu at byte %zu: %s", messages, offset,
-                              bv_error_message(error));
-            bv_error_free(error);
-        }
-        offset += step;
+size_t bv_bufr_length(const BvReading *reading, BvBufrPlace place) {
+    return length_at((const Byte *)reading->data + place.offset + 4);
+}
+
+static void advance(const BvReading *reading, BvBufrPlace *place, size_t step) {
+    place->offset = find_message((const Byte *)reading->data, reading->size, place->offset + step);
+    place->count++;
+}
+
+void bv_bufr_abandon(BvReading *reading, BvBufrPlace *place, const char *cause) {
+    bv_reading_damage(reading, "message %zu at byte %zu: %s", place->count + 1, place->offset,
+                      cause);
+    advance(reading, place, INDICATOR_SIZE);
+}
+
+void bv_bufr_read_message(BvBufrReader *reader, BvBufrPlace *place) {
+    BvReading *reading = reader->reading;
+    const Byte *message = (const Byte *)reading->data + place->offset;
+    size_t rows = reading->table->count, size = bv_bufr_length(reading, *place);
+    BvError *error = check_sections(message, reading->size - place->offset);
+    if (!error)
+        error = bv_bufr_decode(reader, message, size);
+    if (!error) {
+        advance(reading, place, size);
+        return;
     }
-    BV_REQUIRE(reading->report->damaged < messages, BV_ERROR_INPUT,
-               "%s: no BUFR message can be read, of %zu; the first is %s", reading->path, messages,
-               reading->report->first_damage);
+    reading->table->count = rows;
+    bv_bufr_abandon(reading, place, bv_error_message(error));
+    bv_error_free(error);
+}
+
+static BvError *read_messages(BvReading *reading) {
+    BvBufrPlace place = {.offset = find_message((const Byte *)reading->data, reading->size, 0)};
+    BV_TRY(bv_error_context(bv_bufr_read_isolated(reading, &place), "%s", reading->path));
+    BV_REQUIRE(reading->report->damaged < place.count, BV_ERROR_INPUT,
+               "%s: no BUFR message can be read, of %zu; the first is %s", reading->path,
+               place.count, reading->report->first_damage);
     return NULL;
 }
 
 #else
 
 static BvError *read_messages(BvReading *reading) {
-    return bv_error(BV_ERROR_INPUT,
-                    "%s: is BUFR, but this barovar was built without ecCodes; install "
-                    "libeccodes-dev and configure with -DBAROVAR_ECCODES=ON",
-                    reading->path);
+    return bv_error_context(bv_eccodes_absent("BUFR"), "%s", reading->path);
 }
 
 #endif

@@ -87,6 +87,20 @@ typedef struct {
     BvSounding sounding;
 } BvBufrReader;
 
+typedef struct {
+    size_t offset; /* of the next message; the file's size if there is none */
+    size_t count;  /* of messages before it */
+} BvBufrPlace;
+
+/* The size of the message at `place`, as it claims. */
+size_t bv_bufr_length(const BvReading *reading, BvBufrPlace place);
+/* Appends the rows of the message at `place`, or counts it as damaged, and moves to the next. */
+void bv_bufr_read_message(BvBufrReader *reader, BvBufrPlace *place);
+/* Counts the message at `place` as damaged, and moves to the next. */
+void bv_bufr_abandon(BvReading *reading, BvBufrPlace *place, const char *cause);
+/* Reads all messages from `place` on, in a process that ecCodes is free to crash. */
+BV_CHECKED BvError *bv_bufr_read_isolated(BvReading *reading, BvBufrPlace *place);
+
 /* Appends the rows of one whole message. An input error says why it cannot be decoded. */
 BV_CHECKED BvError *bv_bufr_decode(BvBufrReader *reader, const unsigned char *message, size_t size);
 

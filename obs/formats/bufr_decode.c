@@ -2,9 +2,9 @@
 
 #ifdef BAROVAR_ECCODES
 
-#include <eccodes.h>
+#include "base/eccodes.h"
+
 #include <math.h>
-#include <setjmp.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -63,39 +63,12 @@ enum {
     SPEED_IN_KNOTS = 11084
 };
 
-/* ecCodes prints its complaints, and aborts at some kinds of damage. Its hooks for both carry no
- * pointer of the caller's, so what they need is here, for the length of one message. */
-static _Thread_local struct {
-    char complaint[160];
-    jmp_buf escape;
-} hooks;
-
-static void keep_complaint(const char *text) {
-    if (!hooks.complaint[0])
-        (void)snprintf(hooks.complaint, sizeof hooks.complaint, "%.*s", (int)strcspn(text, "\n"),
-                       text);
-}
-
-static void on_log(const codes_context *context, int level, const char *text) {
-    (void)context;
-    if (level == CODES_LOG_ERROR || level == CODES_LOG_FATAL)
-        keep_complaint(text);
-}
-
-static void on_assertion(const char *text) {
-    keep_complaint(text);
-    longjmp(hooks.escape, 1);
-}
-
-static BvError *check(int status) {
-    BV_REQUIRE(status == CODES_SUCCESS, BV_ERROR_INPUT, "ecCodes cannot decode it: %s",
-               hooks.complaint[0] ? hooks.complaint : codes_get_error_message(status));
-    return NULL;
-}
-
-static void delete_handle(void *handle) {
-    (void)codes_handle_delete(handle);
-}
+typedef struct {
+    BvArena *arena; /* released after this message */
+    BvBufrReader *reader;
+    const unsigned char *bytes;
+    size_t size;
+} Message;
 
 static void delete_iterator(void *iterator) {
     (void)codes_bufr_keys_iterator_delete(iterator);
@@ -127,7 +100,7 @@ static BvError *read_numbers(BvBufrReader *reader, codes_handle *handle, const c
     BV_TRY(bv_arena_reserve(reader->reading->scratch, &subsets->numbers, &subsets->number_capacity,
                             element->first + element->count, sizeof(double)));
     double *numbers = subsets->numbers + element->first;
-    BV_TRY(check(codes_get_double_array(handle, name, numbers, &element->count)));
+    BV_TRY(bv_eccodes(codes_get_double_array(handle, name, numbers, &element->count), name));
     double unit = unit_of(handle, name, element->field);
     /* The numbers are decimal, and rounding undoes ecCodes' inexact powers of ten. */
     for (size_t i = 0; i < element->count; i++)
@@ -155,11 +128,9 @@ static BvError *read_texts(BvArena *arena, BvBufrReader *reader, codes_handle *h
     element->first = subsets->text_count;
     BV_TRY(bv_arena_reserve(reader->reading->scratch, &subsets->texts, &subsets->text_capacity,
                             element->first + element->count, sizeof(BvBufrText)));
-    BV_TRY(check(codes_get_size(handle, name, &element->count)));
-    BV_REQUIRE(element->count <= subsets->subsets, BV_ERROR_INPUT, "%s has too many values", name);
     char **raw = NULL;
     BV_NEW(arena, raw, subsets->subsets);
-    BV_TRY(check(codes_get_string_array(handle, name, raw, &element->count)));
+    BV_TRY(bv_eccodes(codes_get_string_array(handle, name, raw, &element->count), name));
     for (size_t i = 0; i < element->count; i++) {
         subsets->texts[subsets->text_count++] = clean_text(raw[i]);
         free(raw[i]);
@@ -193,7 +164,8 @@ static void forget_elements(BvBufrSubsets *subsets) {
 }
 
 static BvError *read_subsets(BvArena *arena, BvBufrReader *reader, codes_handle *handle) {
-    codes_bufr_keys_iterator *iterator = codes_bufr_data_section_keys_iterator_new(handle);
+    /* The iterator of the data section alone omits the marks between subsets. */
+    codes_bufr_keys_iterator *iterator = codes_bufr_keys_iterator_new(handle, 0);
     BV_REQUIRE(iterator, BV_ERROR_RUNTIME, "out of memory in ecCodes");
     BV_TRY(bv_arena_defer(arena, delete_iterator, iterator));
     forget_elements(&reader->subsets);
@@ -211,23 +183,24 @@ static BvError *read_subsets(BvArena *arena, BvBufrReader *reader, codes_handle 
 /* WMO only adds to its tables, so the newest that ecCodes has can read a message of a later version
  * unless it uses the additions. */
 static BvError *choose_tables(codes_handle *handle) {
-    long version = 0, latest = 0;
-    BV_TRY(check(codes_get_long(handle, "masterTablesVersionNumber", &version)));
-    if (codes_get_long(handle, "masterTablesVersionNumberLatest", &latest) != CODES_SUCCESS ||
-        version <= latest)
-        return NULL;
-    return check(codes_set_long(handle, "masterTablesVersionNumber", latest));
+    const char *key = "masterTablesVersionNumber";
+    long version = bv_eccodes_long(handle, key, 0);
+    long latest = bv_eccodes_long(handle, "masterTablesVersionNumberLatest", version);
+    return version > latest ? bv_eccodes(codes_set_long(handle, key, latest), key) : NULL;
 }
 
-static BvError *decode(BvArena *arena, BvBufrReader *reader, const unsigned char *message,
-                       size_t size) {
-    codes_handle *handle = codes_handle_new_from_message_copy(NULL, message, size);
-    BV_TRY(check(handle ? CODES_SUCCESS : CODES_INVALID_MESSAGE));
-    BV_TRY(bv_arena_defer(arena, delete_handle, handle));
-    long category = 0, count = 0, compressed = 0;
-    BV_TRY(check(codes_get_long(handle, "dataCategory", &category)));
-    BV_TRY(check(codes_get_long(handle, "numberOfSubsets", &count)));
-    BV_TRY(check(codes_get_long(handle, "compressedData", &compressed)));
+static BvError *decode(void *context) {
+    const Message *message = context;
+    BvArena *arena = message->arena;
+    BvBufrReader *reader = message->reader;
+    unsigned char *copy = NULL; /* setting a key writes to the message */
+    BV_NEW(arena, copy, message->size);
+    memcpy(copy, message->bytes, message->size);
+    codes_handle *handle = NULL;
+    BV_TRY(bv_eccodes_open(arena, copy, message->size, &handle));
+    long category = bv_eccodes_long(handle, "dataCategory", -1);
+    long count = bv_eccodes_long(handle, "numberOfSubsets", -1);
+    BV_REQUIRE(category >= 0 && count >= 0, BV_ERROR_INPUT, "ecCodes cannot decode its header");
     if (category != BV_BUFR_SOUNDINGS && category != BV_BUFR_AIRCRAFT &&
         category != BV_BUFR_SATELLITE_WINDS) {
         bv_reading_skip(reader->reading, (size_t)count, "reports of data category %ld (%s)",
@@ -239,28 +212,17 @@ static BvError *decode(BvArena *arena, BvBufrReader *reader, const unsigned char
         return NULL;
     }
     BV_TRY(choose_tables(handle));
-    BV_TRY(check(codes_set_long(handle, "skipExtraKeyAttributes", 1)));
-    BV_TRY(check(codes_set_long(handle, "unpack", 1)));
+    (void)codes_set_long(handle, "skipExtraKeyAttributes", 1); /* only for speed */
+    BV_TRY(bv_eccodes(codes_set_long(handle, "unpack", 1), "data"));
     reader->subsets.category = (BvBufrCategory)category;
-    reader->subsets.subsets = compressed ? (size_t)count : 1;
+    reader->subsets.subsets = bv_eccodes_long(handle, "compressedData", 0) ? (size_t)count : 1;
     return read_subsets(arena, reader, handle);
-}
-
-static BvError *decode_guarded(BvArena *arena, BvBufrReader *reader, const unsigned char *message,
-                               size_t size) {
-    if (setjmp(hooks.escape))
-        return check(CODES_DECODING_ERROR);
-    return decode(arena, reader, message, size);
 }
 
 BvError *bv_bufr_decode(BvBufrReader *reader, const unsigned char *message, size_t size) {
     BvArena arena = {0};
-    hooks.complaint[0] = '\0';
-    codes_context_set_logging_proc(codes_context_get_default(), on_log);
-    codes_set_codes_assertion_failed_proc(on_assertion);
-    BvError *error = decode_guarded(&arena, reader, message, size);
-    codes_set_codes_assertion_failed_proc(NULL);
-    return bv_arena_finish(&arena, error);
+    Message work = {&arena, reader, message, size};
+    return bv_arena_finish(&arena, bv_eccodes_run(decode, &work));
 }
 
 #endif

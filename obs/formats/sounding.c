@@ -5,9 +5,11 @@
 
 #include <math.h>
 
-static const double DEFAULT_LEVEL = 500;                       /* hPa */
-static const double TOLERANCE_SHARE = 0.1, GAP_SHARE = 0.4;    /* of the level */
-static const double SAME_PRESSURE = 1e-3, NEAR_PRESSURE = 0.5; /* hPa */
+static const double DEFAULT_LEVEL = 500, SAME_PRESSURE = 1e-3, NEAR_PRESSURE = 0.5; /* hPa */
+
+/* Shares of the level. Air cools with height, so height is curved in log pressure: at the standard
+ * lapse rate a straight line is 7 m too low across 100 hPa around 500 hPa, and 29 m across 200. */
+static const double TOLERANCE_SHARE = 0.1, HEIGHT_GAP_SHARE = 0.2, WIND_GAP_SHARE = 0.4;
 
 typedef struct {
     const char *name;
@@ -46,9 +48,10 @@ double bv_reading_tolerance(BvReading *reading) {
     return named > 0 ? named : TOLERANCE_SHARE * bv_reading_level(reading);
 }
 
-static double widest_gap(BvReading *reading) {
+static double widest_gap(BvReading *reading, const Variable *variable) {
     double named = reading->options->gap;
-    return named > 0 ? named : GAP_SHARE * bv_reading_level(reading);
+    double share = variable == &HEIGHT ? HEIGHT_GAP_SHARE : WIND_GAP_SHARE;
+    return named > 0 ? named : share * bv_reading_level(reading);
 }
 
 void bv_sounding_begin(BvSounding *sounding, const char *station, BvTime time, double latitude,
@@ -123,7 +126,7 @@ static Choice choose(BvReading *reading, const BvSounding *sounding, const Varia
         return (Choice){.outcome = outcome};
     double distance = fabs(nearest->pressure - target);
     if (distance > SAME_PRESSURE && below && above &&
-        below->pressure - above->pressure <= widest_gap(reading) + SAME_PRESSURE)
+        below->pressure - above->pressure <= widest_gap(reading, variable) + SAME_PRESSURE)
         return (Choice){FOUND, below, above,
                         log(below->pressure / target) / log(below->pressure / above->pressure)};
     /* Height changes by some 15 m a hectopascal, so only a wind can stand for another level's. */
@@ -172,19 +175,20 @@ static void place_by_height(BvReading *reading, BvSounding *sounding, const Choi
     }
 }
 
-static void count_skipped(BvReading *reading, const BvSounding *sounding, const char *what,
+static void count_skipped(BvReading *reading, const BvSounding *sounding, const Variable *variable,
                           Outcome outcome) {
     double level = bv_reading_level(reading);
+    const char *what = variable == &HEIGHT ? "height" : "wind";
     if (outcome == UNPLACED)
         bv_reading_skip(reading, 1, "%ss without a pressure", what);
     else if (outcome == GAP_TOO_WIDE)
         bv_reading_skip(reading, 1, "%s profiles with a gap of over %g hPa around %g hPa", what,
-                        widest_gap(reading), level);
+                        widest_gap(reading, variable), level);
     else if (outcome == OUT_OF_REACH && sounding->count > 1)
         bv_reading_skip(reading, 1, "%s profiles that do not span %g hPa", what, level);
     else if (outcome == OUT_OF_REACH)
         bv_reading_skip(reading, 1, "%ss more than %g hPa from %g hPa", what,
-                        what == HEIGHT.name ? NEAR_PRESSURE : bv_reading_tolerance(reading), level);
+                        variable == &HEIGHT ? NEAR_PRESSURE : bv_reading_tolerance(reading), level);
 }
 
 BvError *bv_sounding_emit(BvReading *reading, BvSounding *sounding) {
@@ -205,8 +209,8 @@ BvError *bv_sounding_emit(BvReading *reading, BvSounding *sounding) {
 
     /* A height that only placed a wind was no observation. */
     if (height.outcome != UNPLACED || wind == ABSENT)
-        count_skipped(reading, sounding, HEIGHT.name, height.outcome);
-    count_skipped(reading, sounding, "wind", wind);
+        count_skipped(reading, sounding, &HEIGHT, height.outcome);
+    count_skipped(reading, sounding, WINDS, wind);
     bv_reading_skip(reading, height.outcome == ABSENT && wind == ABSENT,
                     "reports with neither height nor wind");
     return NULL;
