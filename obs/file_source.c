@@ -43,7 +43,8 @@ static const BvOption options[] = {
 static const BvOptionTable option_table = BV_OPTION_TABLE(options);
 
 BvError *bv_file_source_declare(BvSchema *schema, const char *path) {
-    return bv_schema_add(schema, path, &option_table);
+    BV_TRY(bv_schema_add(schema, path, &option_table));
+    return bv_schema_add(schema, path, &bv_csv_options);
 }
 
 BvError *bv_file_source_create(BvArena *arena, const BvTeam *team, BvConfig *config,
@@ -55,6 +56,7 @@ BvError *bv_file_source_create(BvArena *arena, const BvTeam *team, BvConfig *con
     if (level && bv_config_value(level))
         BV_TRY(bv_config_suggest(config, "level", "%s", bv_config_value(level)));
     BV_TRY(bv_config_read(config, &option_table, made));
+    BV_TRY(bv_csv_settings_read(config, &made->reading.csv));
     BV_NEW(arena, made->missed, made->patterns.count);
     return bv_file_cache_create(arena, team, made->reading, &made->cache);
 }

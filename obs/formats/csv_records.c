@@ -8,7 +8,7 @@
 
 enum {
     MOST_CELLS = 4096,
-    MOST_TITLE_LINES = 50,
+    MOST_TITLE_LINES = 1000,
     LONGEST_RECORD = 1 << 20
 };
 
@@ -41,6 +41,12 @@ static void end_cell(void *cell, size_t length, void *context) {
     splitter->filled |= length > 0;
 }
 
+/* A comment, the fence of a code block, or a total that spans fewer columns. */
+static bool is_remark(const char *first_cell) {
+    return *first_cell == '#' || strncmp(first_cell, "```", 3) == 0 ||
+           bv_csv_is_summary(first_cell);
+}
+
 static BvError *deliver(Splitter *splitter) {
     size_t count = splitter->count;
     if (!splitter->filled)
@@ -53,7 +59,7 @@ static BvError *deliver(Splitter *splitter) {
     }
     while (count > splitter->columns && !*splitter->cells[count - 1])
         count--;
-    if (count != splitter->columns && splitter->cells[0][0] == '#')
+    if (count != splitter->columns && is_remark(splitter->cells[0]))
         return NULL;
     BV_REQUIRE(count == splitter->columns, BV_ERROR_INPUT, "%zu cells, but the header has %zu",
                count, splitter->columns);
@@ -106,38 +112,58 @@ static bool is_comment_or_blank(const char *line) {
     return strchr("#\r\n", line[strspn(line, " \t")]);
 }
 
-static bool names_latitude(const char *line) {
-    for (;;) {
-        char name[32];
-        size_t length = strcspn(line, ",;\t\r\n");
-        (void)snprintf(name, sizeof name, "%.*s", (int)(length < 31 ? length : 31), line);
-        if (bv_csv_column(name) == BV_COLUMN_LATITUDE)
-            return true;
-        if (strchr("\r\n", line[length]))
-            return false;
+/* How many of latitude and longitude the line names, if `separator` divides it. */
+static int count_coordinates(const char *line, char separator) {
+    const char ends[] = {separator, '\r', '\n', '\0'};
+    bool latitude = false, longitude = false;
+    for (int i = 0; i < MOST_CELLS; i++) {
+        char name[64] = "";
+        size_t length = strcspn(line, ends);
+        memcpy(name, line, length < sizeof name ? length : 0);
+        latitude = latitude || bv_csv_names(name, BV_COLUMN_LATITUDE);
+        longitude = longitude || bv_csv_names(name, BV_COLUMN_LONGITUDE);
+        if (line[length] != separator)
+            break;
         line += length + 1;
     }
+    return latitude + longitude;
 }
 
-/* Without a line that names the latitude, the first one is the header, and is refused as such. */
-static const char *find_header(const char *text, size_t *line) {
-    for (; *text && is_comment_or_blank(text); ++*line)
-        text += bv_text_line_length(text);
-    const char *candidate = text;
-    for (size_t titles = 0; *candidate && titles <= MOST_TITLE_LINES; titles++) {
-        if (!is_comment_or_blank(candidate) && names_latitude(candidate)) {
-            *line += titles;
-            return candidate;
+typedef struct {
+    const char *start;
+    size_t line;
+    char separator;
+} Header;
+
+/* The first line that names both coordinates; else the last comment that does; else the first
+ * line that names one, or just the first, which is then refused as a header. */
+static Header find_header(const char *text) {
+    Header best = {text, 1, ','};
+    int best_score = -1;
+    size_t titles = 0;
+    for (size_t line = 1; *text && best_score < 4 && titles <= MOST_TITLE_LINES; line++) {
+        bool comment = is_comment_or_blank(text);
+        for (const char *separator = ",;\t|"; *separator; separator++) {
+            int named = count_coordinates(text, *separator);
+            int score = named == 2 ? 4 - comment : comment ? -1 : named;
+            if (score > best_score || (score == 3 && best_score == 3)) {
+                best = (Header){text, line, *separator};
+                best_score = score;
+            }
         }
-        candidate += bv_text_line_length(candidate);
+        titles += !comment;
+        text += bv_text_line_length(text);
     }
-    return text;
+    return best;
+}
+
+char bv_csv_separator(const char *text) {
+    return find_header(text).separator;
 }
 
 BvError *bv_csv_visit(BvArena *arena, const char *text, BvCsvVisitor *header, BvCsvVisitor *record,
                       void *context) {
-    size_t line = 1;
-    text = find_header(text, &line);
+    Header found = find_header(text);
 
     Splitter *splitter = NULL;
     BV_NEW(arena, splitter, 1);
@@ -147,9 +173,7 @@ BvError *bv_csv_visit(BvArena *arena, const char *text, BvCsvVisitor *header, Bv
     BV_REQUIRE(csv_init(&splitter->parser, CSV_STRICT | CSV_STRICT_FINI | CSV_REPALL_NL) == 0,
                BV_ERROR_RUNTIME, "cannot start the CSV parser");
     BV_TRY(bv_arena_defer(arena, free_parser, &splitter->parser));
-    char separator = text[strcspn(text, ",;\t\r\n")];
-    if (separator == ';' || separator == '\t')
-        csv_set_delim(&splitter->parser, (unsigned char)separator);
-    BvError *error = feed(splitter, text, &line);
-    return bv_error_context(error, "line %zu", line);
+    csv_set_delim(&splitter->parser, (unsigned char)found.separator);
+    BvError *error = feed(splitter, found.start, &found.line);
+    return bv_error_context(error, "line %zu", found.line);
 }

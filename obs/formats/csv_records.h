@@ -8,10 +8,12 @@
 typedef BvError *BvCsvVisitor(void *context, char **cells, size_t count);
 
 /* Passes the first record to `header`, and the others, which must be as long, to `record`. Blank
- * records, comments (#) and titles above the line that names the latitude are skipped. The
- * separator is the first comma, semicolon or tab of the header. Every error starts with its line.
- */
+ * records, comments (#) and titles above the line that names latitude and longitude are skipped.
+ * Every error starts with its line. */
 BV_CHECKED BvError *bv_csv_visit(BvArena *arena, const char *text, BvCsvVisitor *header,
                                  BvCsvVisitor *record, void *context);
+
+/* The comma, semicolon, tab or bar that divides the header. */
+char bv_csv_separator(const char *text);
 
 #endif

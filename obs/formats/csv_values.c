@@ -1,5 +1,7 @@
 #include "obs/formats/csv_values.h"
 
+#include "obs/formats/csv_numbers.h"
+
 #include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
@@ -7,11 +9,16 @@
 #include <strings.h>
 
 bool bv_cell_is_missing(const char *cell) {
-    static const char *const marks[] = {"", "NA", "N/A", "#N/A", "null", "None"};
+    static const char *const marks[] = {
+        "NA",  "N/A",     "n.a.",    "<NA>",    "NaN",   "null",   "None",   "nil",    "missing",
+        "M",   "ND",      "n.d.",    "no data", "\\N",   "\u2013", "\u2014", "\u00a0", "#N/A",
+        "#NV", "#DIV/0!", "#VALUE!", "#NUM!",   "#REF!", "#NULL!", "#NAME?"};
+    if (isdigit((unsigned char)cell[*cell == '-']))
+        return false;
     for (size_t i = 0; i < BV_LENGTH(marks); i++)
         if (strcasecmp(cell, marks[i]) == 0)
             return true;
-    return false;
+    return !cell[strspn(cell, "-./*? ")];
 }
 
 static bool parse_number(const char *cell, double *number) {
@@ -32,26 +39,8 @@ BvError *bv_cell_number(const char *cell, double *number) {
     return NULL;
 }
 
-static bool may_group_thousands(const char *cell, const char *comma) {
-    const char *digits = cell + strspn(cell, "+- ");
-    return *digits != '0' && comma - digits <= 3 && strspn(comma + 1, "0123456789") == 3;
-}
-
 BvError *bv_cell_decimal(const char *cell, bool small, char *mark, double *number) {
-    const char *found = strpbrk(cell, ".,");
-    char plain[64];
-    if (!found || snprintf(plain, sizeof plain, "%s", cell) >= (int)sizeof plain)
-        return bv_cell_number(cell, number);
-    plain[found - cell] = '.';
-    bool doubtful = *found == ',' && !*mark && !small && may_group_thousands(cell, found);
-    if (doubtful || !parse_number(plain, number))
-        return bv_cell_number(cell, number);
-    BV_REQUIRE(!*mark || *mark == *found, BV_ERROR_INPUT,
-               "'%s' has a '%c', but the decimal mark of the numbers before it is '%c'; use one "
-               "mark, and none between thousands",
-               cell, *found, *mark);
-    *mark = *found;
-    return NULL;
+    return bv_cell_quantity(cell, small, mark, number, NULL);
 }
 
 /* The numbers that stand for no time: not positive, beyond any date, the largest 32-bit integer,
@@ -64,9 +53,8 @@ static bool is_fill_time(const char *cell) {
            strcmp(cell, "999") == 0 || strcasecmp(cell, "NaT") == 0;
 }
 
-BvError *bv_cell_time(const char *cell, BvTime *time) {
-    *time = BV_NO_TIME;
-    return bv_cell_is_missing(cell) || is_fill_time(cell) ? NULL : bv_time_parse(cell, time);
+bool bv_cell_is_no_time(const char *cell) {
+    return bv_cell_is_missing(cell) || is_fill_time(cell);
 }
 
 BvError *bv_cell_fate(const char *cell, BvFate *fate) {

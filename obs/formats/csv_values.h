@@ -12,8 +12,8 @@ BV_CHECKED BvError *bv_cell_number(const char *cell, double *number);
 /* The same in a file that may have decimal commas. `*mark` is the file's decimal mark, 0 until a
  * cell has shown it. 5,500 is refused until then, unless the column is `small`: below 1000. */
 BV_CHECKED BvError *bv_cell_decimal(const char *cell, bool small, char *mark, double *number);
-/* BV_NO_TIME for a missing one or a fill value. */
-BV_CHECKED BvError *bv_cell_time(const char *cell, BvTime *time);
+/* A missing time, or a fill value. */
+bool bv_cell_is_no_time(const char *cell);
 BV_CHECKED BvError *bv_cell_fate(const char *cell, BvFate *fate);
 
 typedef struct {

@@ -2,15 +2,17 @@
 #include "obs/formats/csv_write.h"
 
 #include "base/files.h"
+#include "base/text.h"
 #include "obs/formats/csv_values.h"
 #include "obs/formats/parameters.h"
 
 #include <errno.h>
 #include <string.h>
+#include <unistd.h>
 
 /* With the comma before it. Semicolons and tabs are quoted too, as spreadsheets may split there. */
-static void print_name(const char *name, FILE *stream) {
-    bool quoted = strpbrk(name, ",;\" \t\r\n");
+static void print_cell(const char *name, FILE *stream) {
+    bool quoted = strpbrk(name, ",;|\" \t\r\n");
     (void)fputs(quoted ? ",\"" : ",", stream);
     if (bv_name_needs_apostrophe(name))
         (void)fputc('\'', stream);
@@ -21,6 +23,14 @@ static void print_name(const char *name, FILE *stream) {
     }
     if (quoted)
         (void)fputc('"', stream);
+}
+
+/* A file keeps control characters; a terminal would obey them. */
+static void print_name(const char *name, FILE *stream) {
+    char shown[256];
+    (void)snprintf(shown, sizeof shown, "%s", name);
+    bv_text_disarm(shown);
+    print_cell(strcmp(shown, name) != 0 && isatty(fileno(stream)) ? shown : name, stream);
 }
 
 static void print_row(const BvObservations *table, const BvObservation *row, bool feedback,

@@ -3,14 +3,16 @@
 #define BV_OBS_FORMATS_FORMATS_H
 
 #include "api/observation.h"
+#include "obs/formats/csv_settings.h"
 
 #include <stdio.h>
 
-/* All in hPa. */
+/* The numbers are in hPa. */
 typedef struct {
     double level;     /* to take from files that have several; NaN if none was named */
     double tolerance; /* how far from it a single-level wind may be; 0 for the default */
     double gap;       /* the widest layer to interpolate a sounding across; 0 for the default */
+    BvCsvSettings csv;
 } BvReadOptions;
 
 typedef struct {

@@ -1,5 +1,7 @@
 #include "base/error.h"
 
+#include "base/text.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -26,6 +28,7 @@ static BvError *compose(BvErrorKind kind, const char *cause, const char *format,
     (void)vsnprintf(message, head + 1, format, values);
     if (cause)
         (void)snprintf(message + head, tail + 1, ": %s", cause);
+    bv_text_disarm(message);
     *error = (BvError){kind, message};
     return error;
 }

@@ -1,5 +1,7 @@
 #include "base/team.h"
 
+#include "base/text.h"
+
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -86,6 +88,7 @@ static void say(const BvTeam *team, const char *prefix, const char *format, va_l
     /* One write a line, so that lines of several teams do not mix. */
     char line[MESSAGE_LENGTH];
     (void)vsnprintf(line, sizeof line, format, values);
+    bv_text_disarm(line);
     (void)fprintf(stderr, "%s%s\n", prefix, line);
 }
 

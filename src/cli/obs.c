@@ -35,6 +35,9 @@ static BvError *parse_option(const BvInvocation *invocation, int *index, Request
     } options[] = {{"--level", &request->options.level},
                    {"--level-tolerance", &request->options.tolerance},
                    {"--level-gap", &request->options.gap},
+                   {"--encoding", NULL},
+                   {"--date-order", NULL},
+                   {"--decimal", NULL},
                    {"-o", NULL}};
     const char *word = invocation->arguments[*index];
     size_t length = strcspn(word, "=");
@@ -46,12 +49,14 @@ static BvError *parse_option(const BvInvocation *invocation, int *index, Request
         const char *value = word[length] ? word + length + 1 : invocation->arguments[*index];
         if (options[k].pressure)
             return parse_pressure(options[k].name, value, options[k].pressure);
+        if (word[1] == '-')
+            return bv_csv_settings_flag(&request->options.csv, options[k].name, value);
         request->output = value;
         return NULL;
     }
     return bv_error(BV_ERROR_INPUT,
                     "unknown option '%s'; the options of obs are --level, --level-tolerance, "
-                    "--level-gap and -o",
+                    "--level-gap, --encoding, --date-order, --decimal and -o",
                     word);
 }
 
@@ -123,6 +128,9 @@ const BvCommand bv_obs_command = {
     .help = "  --level HPA            the pressure level to take; for soundings, 500 by default\n"
             "  --level-tolerance HPA  how far from it an aircraft or satellite wind may be\n"
             "  --level-gap HPA        the widest layer across which a sounding is interpolated\n"
+            "  --encoding NAME        the code page of CSV that is not Unicode: windows-1252\n"
+            "  --date-order ORDER     dmy, mdy or ymd, where CSV has only dates like 03/04/2020\n"
+            "  --decimal MARK         point or comma, where CSV has only numbers like 5,500\n"
             "  -o OUT                 write OUT instead: CSV if it ends in .csv, IODA if in .nc\n",
     .takes_arguments = true,
     .run = run,

@@ -109,12 +109,10 @@ def test_names_stay_text_in_a_spreadsheet(tmp_path):
     (f"{LONG}{NOON},0,0\n", "line 5: 3 cells, but the header has 7"),
     (f'{HEADER}{NOON},0,0,u,1,2,"A\n', "line 2: a quotation mark"),
     (f'{HEADER}{NOON},0,0,height,"5,500",2,A\n', "line 2: column 'value': '5,500'"),
-    (f"time;lat;lon;height\n{NOON};1,5;0;5.500\n", "line 2: column 'height': '5.500' has a '.'"),
+    (f"time;lat;lon;height\n{NOON};1,5;0;55.5\n", "line 2: column 'height': '55.5' has a decimal"),
     ("time,lat,variable,value\n", "line 1: the header has no column 'lon'"),
     ("time,lat,lon,height,u,error\n", "line 1: one column 'error' cannot serve both"),
-    ("time,lat,lon,pressure,u\n", "line 1: the column 'pressure' has no unit"),
-], ids=["number", "variable", "time", "short", "quote", "thousands", "marks", "column", "error",
-        "pressure"])
+], ids=["number", "variable", "time", "short", "quote", "thousands", "marks", "column", "error"])
 def test_bad_input_is_named_and_overwrites_nothing(tmp_path, text, message):
     kept = save(tmp_path, "precious", "out.csv")
     result = barovar("obs", save(tmp_path, text), "-o", kept, status=2)

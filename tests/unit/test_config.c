@@ -70,7 +70,7 @@ static void mistakes_are_named_with_their_line(void **state) {
         {"model: {step: 1h}\nmodel.step: 2h", "line 2: the key 'step' is repeated"},
         {"model:\n\tstep: 1h", "line 2: is indented with a tab"},
         {"model:\n  files: *.nc", "put quotes"},
-        {"model:\xc2\xa0\n  step: 1h", "line 1 has a no-break space"},
+        {"model: {step: \u201c1h\u201d}", "has curly quotes"},
         {"model: 3", "must be a section"},
         {"sources: {name: a}", "must be a list"},
         {"model.length: 5 kg", "cannot be converted to m"},

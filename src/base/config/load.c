@@ -35,15 +35,38 @@ static void drop_extensions(BvConfig *root) {
     root->count = kept;
 }
 
-/* libyaml refuses a tab even on a line that is blank or only a comment. */
-static BvError *untab_blank_lines(BvArena *arena, const char **text) {
+/* Where YAML needs a space, text copied from a page has a no-break space: in the indentation, and
+ * after a colon, a comma or a dash. Quoted text keeps its own. */
+static void break_spaces(char *text) {
+    char *end = text, before = '\n', quote = 0;
+    for (const char *at = text; *at; before = *end++) {
+        bool after_gap = strchr(" \r\n:,-[{", before);
+        if (quote == '"' && *at == '\\' && at[1])
+            *end++ = *at++;
+        else if (*at == quote || *at == '\n' || *at == '\r')
+            quote = 0;
+        else if (!quote && after_gap && (*at == '"' || *at == '\''))
+            quote = *at;
+        bool replaced = !quote && after_gap && strncmp(at, "\u00a0", 2) == 0;
+        *end = replaced ? ' ' : *at;
+        at += 1 + replaced;
+    }
+    *end = '\0';
+}
+
+/* libyaml refuses a tab even on a line that is blank or only a comment. The fences of a code block
+ * come along when it is copied. */
+static BvError *tidy(BvArena *arena, const char **text) {
     char *copy = NULL;
     BV_NEW(arena, copy, strlen(*text) + 1);
     memcpy(copy, *text, strlen(*text) + 1);
+    break_spaces(copy);
     for (char *line = copy; *line; line += bv_text_line_length(line)) {
         size_t indent = strspn(line, " \t");
         if (!line[indent] || strchr("#\r\n", line[indent]))
             memset(line, ' ', indent);
+        if (strncmp(line, "```", 3) == 0)
+            *line = '#';
     }
     *text = copy;
     return NULL;
@@ -55,7 +78,7 @@ static BvError *parse_in(BvArena *arena, const char *name, const char *folder, c
     BV_NEW(arena, like.store, 1);
     like.store->arena = arena;
     BV_TRY(bv_arena_format(arena, &like.place.name, "%s", name));
-    BV_TRY(untab_blank_lines(arena, &text));
+    BV_TRY(tidy(arena, &text));
     BV_TRY(bv_node_parse(&like, text, true, root));
     if ((*root)->kind == BV_NODE_VALUE || (*root)->kind == BV_NODE_LIST)
         return bv_config_error(*root, NULL, "a configuration is made of lines `key: value`");

@@ -1,5 +1,6 @@
 /* From nodes to the members of a settings struct. */
 #include "base/config/tree.h"
+#include "base/time_spelling.h"
 
 #include <limits.h>
 #include <math.h>
@@ -102,7 +103,11 @@ static BvError *convert_number(BvConfig *node, const BvOption *option, double *v
     rest += strspn(rest, " ");
     /* UDUNITS would take the rest of `1 000` or `1.5.2` for a factor. */
     if (!is_decimal || (*rest && (!option->unit || strchr("0123456789.,_+-*/^:(", *rest))))
-        return bv_config_error(node, NULL, "'%.80s' is not a number", node->value);
+        return bv_config_error(
+            node, NULL, "'%.80s' is not a number%s", node->value,
+            is_decimal && strchr("0123456789.,_", *rest)
+                ? "; write it with a decimal point, and nothing between thousands"
+                : "");
     if (*rest)
         BV_TRY(apply_unit(node, rest, option->unit, value));
     if (!isfinite(*value))
@@ -129,7 +134,7 @@ static BvError *convert_duration(BvConfig *node, const BvOption *option, BvDurat
 }
 
 static BvError *convert_time(BvConfig *node, BvTime *time) {
-    BV_TRY(locate(node, bv_time_parse(node->value, time)));
+    BV_TRY(locate(node, bv_time_read(node->value, BV_DATE_ORDER_UNKNOWN, time)));
     return understand(node, bv_time_text(*time).text);
 }
 

@@ -64,9 +64,12 @@ static int collect(void *context, unsigned char *bytes, size_t count) {
 
 static bool emit_text(yaml_emitter_t *emitter, const char *text) {
     bool like_null = !*text || strcmp(text, "~") == 0 || strcasecmp(text, "null") == 0;
+    /* Reading would take these for accidents of copying. */
+    bool quoted = strstr(text, "\u00a0") || strstr(text, "\u201c") || strstr(text, "\u2018");
     yaml_event_t event;
-    return yaml_scalar_event_initialize(&event, NULL, NULL, (yaml_char_t *)text, (int)strlen(text),
-                                        !like_null, 1, YAML_ANY_SCALAR_STYLE) &&
+    return yaml_scalar_event_initialize(
+               &event, NULL, NULL, (yaml_char_t *)text, (int)strlen(text), !like_null, 1,
+               quoted ? YAML_DOUBLE_QUOTED_SCALAR_STYLE : YAML_ANY_SCALAR_STYLE) &&
            yaml_emitter_emit(emitter, &event);
 }
 

@@ -193,6 +193,11 @@ static BvError *read_scalar(const yaml_event_t *event, BvConfig *node) {
     const char *tag = (const char *)event->data.scalar.tag;
     if (strlen(text) != event->data.scalar.length)
         return bv_config_error(node, NULL, "a value holds a NUL character");
+    /* They would become part of a name or a path. */
+    if (event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
+        (strncmp(text, "\u201c", 3) == 0 || strncmp(text, "\u2018", 3) == 0))
+        return bv_config_error(node, NULL, "%.80s has curly quotes; YAML needs straight ones",
+                               text);
     if (tag ? strcmp(tag, YAML_NULL_TAG) == 0 : event->data.scalar.plain_implicit)
         for (size_t i = 0; i < BV_LENGTH(nulls); i++)
             if (strcmp(text, nulls[i]) == 0)
