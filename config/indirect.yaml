@@ -4,11 +4,11 @@ model:
   name: shallow-water
   truncation: 42
 initial:
-  case: galewsky
+  case: williamson6
   time: 2022-01-01T00:00Z
   perturbation: 1                # the first guess is off by one draw from background_error
 nature:
-  initial: {case: galewsky}
+  initial: {case: williamson6}
 cycle:
   first: 2022-01-01T03:00Z
 analysis:
@@ -16,9 +16,7 @@ analysis:
   outer_loops:                   # each linearises wind_speed and radiance afresh
     - {truncation: 42, iterations: 20}
     - {truncation: 42, iterations: 20}
-background_error: {wind_std: 3, length_scale: 800km}
-# Tropical height errors soon outgrow B, so the check would reject good data.
-screening: {background_check: none}
+background_error: {wind_std: 3, length_scale: 800km, unbalanced_height_std: 30}
 observations:
   # Both networks have the same 300 stations, so each report has five measurements.
   - name: sounder

@@ -158,7 +158,6 @@ def test_example_has_honest_errors_on_any_ranks_and_is_assimilated(tmp_path):
         values = np.array([vector(row, suffix) for row in reports])
         return np.sqrt(np.mean((values - origin) ** 2, axis=0))
 
-    print(rms("_background", true), rms("", true), rms("_error", 0))
     assert all(rms("", true) < 0.5 * rms("_background", true))
     assert rms("", true) == pytest.approx(rms("_error", 0), rel=0.2)
 
