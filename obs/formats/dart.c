@@ -122,16 +122,23 @@ static bool is_binary(const char *data, size_t size) {
            (memcmp(data + 4, SIGNATURE, length) == 0 || memcmp(data + 8, SIGNATURE, length) == 0);
 }
 
+static bool lacks_types(const char *data, size_t size) {
+    return strncmp(bv_opening(data, size).text, "num_copies:", strlen("num_copies:")) == 0;
+}
+
 static bool recognises(const char *data, size_t size) {
     BvOpening opening = bv_opening(data, size);
     size_t length = strlen(SIGNATURE);
-    return strncmp(opening.text, SIGNATURE, length) == 0 && opening.text[length] <= ' ';
+    return (strncmp(opening.text, SIGNATURE, length) == 0 && opening.text[length] <= ' ') ||
+           lacks_types(data, size);
 }
 
 static BvError *read_sequence(BvReading *reading) {
     BV_REQUIRE(!is_binary(reading->data, reading->size), BV_ERROR_INPUT,
                "a binary DART obs_seq file, but only the text form is read; convert it with DART's "
                "obs_sequence_tool, with `write_binary_obs_sequence = .false.`");
+    BV_REQUIRE(!lacks_types(reading->data, reading->size), BV_ERROR_INPUT,
+               "a DART obs_seq file of the earliest form, which does not name its types");
     const char *text = NULL;
     BvDartSequence sequence = {0};
     BV_TRY(bv_text_decode(reading->scratch, reading->data, reading->size, &text));

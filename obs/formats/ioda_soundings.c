@@ -108,8 +108,9 @@ static BvError *read_quantity(const Reader *reader, int quantity) {
 /* A number that is the same along an ascent. Of text, a hash will do. */
 static BvError *read_launches(const Reader *reader) {
     BvIodaFile *file = reader->file;
-    BvIodaVariable launch = bv_ioda_find(
-        file, "MetaData", BV_IODA_NAMES("releaseTime", "LaunchTime", "launchTime", "launch_time"));
+    BvIodaVariable launch = bv_ioda_find(file, "MetaData",
+                                         BV_IODA_NAMES("releaseTime", "LaunchTime", "launchTime",
+                                                       "launch_time", "obsTimeMinusCycleTime"));
     const char **texts = NULL;
     if (!launch.fits)
         return NULL;

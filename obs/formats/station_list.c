@@ -86,10 +86,11 @@ bool bv_station_list_is_igra(const char *text) {
            text[IGRA_LATITUDE + 3] == '.' && text[IGRA_LONGITUDE + 4] == '.';
 }
 
-static BvError *fixed_number(const char *start, int width, double *number) {
+static BvError *fixed_number(const char *name, const char *start, int width, double *number) {
     char cell[16];
     (void)snprintf(cell, sizeof cell, "%.*s", width, start);
-    return bv_cell_number(cell + strspn(cell, " "), number);
+    return bv_error_context(bv_cell_number(cell + strspn(cell, " "), number),
+                            "the fixed columns of the %s", name);
 }
 
 static BvError *read_igra_line(const char *line, int year, BvObservations *stations) {
@@ -101,10 +102,10 @@ static BvError *read_igra_line(const char *line, int year, BvObservations *stati
     BV_REQUIRE(length >= IGRA_WIDTH, BV_ERROR_INPUT,
                "%zu characters, but a line of the IGRA2 station list has %d", length, IGRA_WIDTH);
     double latitude = NAN, longitude = NAN, first = NAN, last = NAN;
-    BV_TRY(fixed_number(line + IGRA_LATITUDE, 8, &latitude));
-    BV_TRY(fixed_number(line + IGRA_LONGITUDE, 9, &longitude));
-    BV_TRY(fixed_number(line + length - IGRA_FIRST_YEAR_FROM_END, 4, &first));
-    BV_TRY(fixed_number(line + length - IGRA_LAST_YEAR_FROM_END, 4, &last));
+    BV_TRY(fixed_number("latitude", line + IGRA_LATITUDE, 8, &latitude));
+    BV_TRY(fixed_number("longitude", line + IGRA_LONGITUDE, 9, &longitude));
+    BV_TRY(fixed_number("first year", line + length - IGRA_FIRST_YEAR_FROM_END, 4, &first));
+    BV_TRY(fixed_number("last year", line + length - IGRA_LAST_YEAR_FROM_END, 4, &last));
     if (!bv_place_is_valid(latitude, longitude) || (year && !(first <= year && year <= last)))
         return NULL;
     char name[IGRA_NAME_WIDTH + 1] = "";

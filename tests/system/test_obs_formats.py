@@ -210,7 +210,8 @@ def test_faulty_dart_files_are_refused_by_cause(tmp_path):
     text = dart_text([((NOON, 1, 2, "u", 3.25, 2, ""), 50000, 2, 0, [])] * 2)
     assert "binary DART" in refusal(path, b"\0\0\0\x0cobs_sequence\0\0\0\x0c\0\0\0\x14obs_")
     assert "after 1 observations, but its header says 2" in refusal(path, text.split(" OBS 2")[0])
-    assert "cut short" in refusal(path, text[:-2])
+    assert "cut short" in refusal(path, text[:text.rindex("kind") + 8])
+    assert "earliest form" in refusal(path, text[text.index(" num_copies"):])
     assert "line 14: expected a value, but found '3.2x'" in refusal(
         path, text.replace("3.25", "3.2x"))
     assert "found 'loc1d'" in refusal(path, text.replace("loc3d", "loc1d"))
