@@ -45,6 +45,8 @@ static const struct {
     [BV_COLUMN_BACKGROUND] = {"background", "background", NULL},
     [BV_COLUMN_ANALYSIS] = {"analysis", "analysis", NULL},
     [BV_COLUMN_STATUS] = {"status", "status", NULL},
+    [BV_COLUMN_BIAS] = {"bias", "bias", NULL},
+    [BV_COLUMN_WEIGHT] = {"weight", "weight", NULL},
 };
 
 static const char *const variable_synonyms[][2] = {

@@ -31,6 +31,8 @@ typedef enum {
     BV_COLUMN_BACKGROUND,
     BV_COLUMN_ANALYSIS,
     BV_COLUMN_STATUS,
+    BV_COLUMN_BIAS,
+    BV_COLUMN_WEIGHT,
     BV_COLUMN_COUNT /* also: none of these */
 } BvColumn;
 

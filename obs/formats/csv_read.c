@@ -146,6 +146,8 @@ static BvError *read_feedback(Reader *reader, BvObservation *row) {
     BV_TRY(bv_observations_name(reader->reading->table, source, &row->source));
     BV_TRY(plain_number(reader, places[BV_COLUMN_BACKGROUND], &row->background));
     BV_TRY(plain_number(reader, places[BV_COLUMN_ANALYSIS], &row->analysis));
+    BV_TRY(plain_number(reader, places[BV_COLUMN_BIAS], &row->bias));
+    BV_TRY(plain_number(reader, places[BV_COLUMN_WEIGHT], &row->weight));
     return bv_cell_fate(cell_of(reader, BV_COLUMN_STATUS), &row->fate);
 }
 

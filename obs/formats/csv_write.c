@@ -48,6 +48,9 @@ static void print_row(const BvObservations *table, const BvObservation *row, boo
     for (size_t i = 0; i < parameters->count; i++)
         (void)fprintf(stream, ",%s",
                       bv_number_text(bv_parameter_value(table, row, parameters->items[i])).text);
+    if (feedback)
+        (void)fprintf(stream, ",%s,%s", bv_number_text(row->bias).text,
+                      bv_number_text(row->weight).text);
     (void)fputc('\n', stream);
 }
 
@@ -63,7 +66,7 @@ static BvError *print(BvArena *scratch, const BvObservations *table, bool feedba
         (void)fputs(",source,background,analysis,status", stream);
     for (size_t i = 0; i < parameters.count; i++)
         print_name(parameters.items[i], stream);
-    (void)fputc('\n', stream);
+    (void)fputs(feedback ? ",bias,weight\n" : "\n", stream);
     for (size_t i = 0; i < table->count && !ferror(stream); i++)
         print_row(table, &table->rows[i], feedback, &parameters, stream);
     return fflush(stream) != 0 || ferror(stream) ? write_failure() : NULL;

@@ -14,11 +14,11 @@ NOON = "2008-12-08T12:00:00Z"
 LONG = (f"{HEADER}{NOON},58.47,-78.08,height,4990.5,10,01001\n"
         f"{NOON},58.47,-78.08,u,7.125,,01001\n"
         "1950-01-01T00:30:00Z,-90,0,v,-0.5,2,Tromsø\n")
-FEEDBACK = (f"{HEADER[:-1]},source,background,analysis,status\n"
-            f"{NOON},10,20,height,6200,10,A,sondes,5800,5810,background_check\n"
-            f"{NOON},10,20,u,7,2,A,sondes,5,6.5,used\n"
-            f"{NOON},30,40,u,0.30000000000000004,2,,ships,1,2,passive\n"
-            ",91,,v,,2,B,ships,,,bad_time\n")
+FEEDBACK = (f"{HEADER[:-1]},source,background,analysis,status,bias,weight\n"
+            f"{NOON},10,20,height,6200,10,A,sondes,5800,5810,background_check,,\n"
+            f"{NOON},10,20,u,7,2,A,sondes,5,6.5,used,-0.25,0.875\n"
+            f"{NOON},30,40,u,0.30000000000000004,2,,ships,1,2,passive,0.5,\n"
+            ",91,,v,,2,B,ships,,,bad_time,,\n")
 
 
 def save(folder, text, name="obs.csv", encoding="utf-8"):
