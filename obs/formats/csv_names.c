@@ -60,7 +60,7 @@ static bool ends_name(const char *rest, BvCsvUnit *unit) {
 }
 
 int bv_csv_rank_with_unit(const char *name, const char *words, BvCsvUnit *unit) {
-    for (int rank = 1; words && *words; rank++) {
+    for (int rank = 1; name && words && *words; rank++) {
         size_t length = strcspn(words, " ");
         const char *rest = after(name, words, length);
         if (rest && ends_name(rest, unit))

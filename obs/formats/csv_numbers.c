@@ -167,7 +167,8 @@ BvError *bv_cell_angle(const char *cell, const char *hemispheres, char *mark, do
     bool opposite = false, lettered = take_hemisphere(&at, hemispheres, &opposite);
     bool negative = take_minus(&at);
     bool valid = take_sexagesimal(&at, *mark ? *mark : '.', degrees);
-    lettered = lettered || take_hemisphere(&at, hemispheres, &opposite);
+    if (!lettered)
+        take_hemisphere(&at, hemispheres, &opposite);
     BV_REQUIRE(valid && !*at, BV_ERROR_INPUT,
                "'%.60s' is not a number of degrees, such as -8.5, 8.5%c or 8\u00b030'%c", cell,
                hemispheres[1], hemispheres[1]);
