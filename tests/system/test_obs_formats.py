@@ -20,7 +20,7 @@ NAN = math.nan
 
 def check(path, expected):
     """Compares with rows of (time, lat, lon, variable, value, error, station)."""
-    result = barovar("obs", path, "--level", "500")
+    result = barovar("obs", path, "--level", "500", "--level-gap", "200")
     found = list(csv.DictReader(io.StringIO(result.stdout)))
     assert [(row["time"], row["variable"], row["station"]) for row in found] == [
         (row[0].isoformat() + "Z", row[3], row[6]) for row in expected]
