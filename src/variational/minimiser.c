@@ -7,13 +7,16 @@
 _Static_assert(sizeof(PetscScalar) == sizeof(double), "PETSc must be built for real doubles");
 
 typedef struct {
-    const BvQuadratic *quadratic;
+    const BvQuadratic *quadratic; /* either this */
+    const BvObjective *objective; /* or this */
+    const BvLinear *curvature;
+    double reference_norm;
     BvStopping stopping;
     size_t size;
     Tao tao;
     Vec step, first_gradient;
     Mat hessian;
-    int products;
+    int runs;          /* products and evaluations */
     BvErrorKind blame; /* for an error that PETSc raises now */
     BvError *error;    /* the first, from an operator or from PETSc */
 } Solver;
@@ -29,12 +32,12 @@ static PetscErrorCode keep_error(MPI_Comm communicator, int line, const char *fu
 }
 
 static BvError *hessian_product(Solver *solver, const double *input, double *output) {
-    solver->products++;
-    BV_TRY(bv_linear_apply(&solver->quadratic->hessian, input, output));
+    solver->runs++;
+    BV_TRY(bv_linear_apply(solver->curvature, input, output));
     BV_REQUIRE(isfinite(bv_vector_dot(solver->size, output, output)), BV_ERROR_RUNTIME,
                "the cost's gradient is not finite in iteration %d: look for a tiny observation "
                "error, or shorten the outer loop's time_step",
-               solver->products);
+               solver->runs);
     return NULL;
 }
 
@@ -94,6 +97,55 @@ static PetscErrorCode evaluate(Tao tao, Vec step, PetscReal *value, Vec gradient
     return 0;
 }
 
+static BvError *require_finite(double value, double norm) {
+    BV_REQUIRE(isfinite(value) && isfinite(norm), BV_ERROR_RUNTIME,
+               "the cost (%g) or its gradient (norm %g) is not finite: look for a tiny "
+               "observation error, or shorten the outer loop's time_step",
+               value, norm);
+    return NULL;
+}
+
+static BvError *run_objective(Solver *solver, const double *point, double *value,
+                              double *gradient) {
+    solver->runs++;
+    BV_TRY(solver->objective->evaluate(solver->objective->context, point, value, gradient));
+    double norm = sqrt(bv_vector_dot(solver->size, gradient, gradient));
+    if (solver->reference_norm == 0)
+        solver->reference_norm = norm;
+    return bv_error_context(require_finite(*value, norm), "evaluation %d", solver->runs);
+}
+
+static PetscErrorCode evaluate_objective(Tao tao, Vec point, PetscReal *value, Vec gradient,
+                                         void *context) {
+    (void)tao;
+    Solver *solver = context;
+    const PetscScalar *x = NULL;
+    PetscScalar *y = NULL;
+    PetscCall(VecGetArrayRead(point, &x));
+    PetscCall(VecGetArray(gradient, &y));
+    solver->error = run_objective(solver, x, value, y);
+    PetscCall(VecRestoreArray(gradient, &y));
+    PetscCall(VecRestoreArrayRead(point, &x));
+    return solver->error ? PETSC_ERR_USER : 0;
+}
+
+/* TAO's own limit counts steps, and would hide the model runs of the line searches. */
+static PetscErrorCode test_objective(Tao tao, void *context) {
+    const Solver *solver = context;
+    PetscInt steps = 0;
+    PetscReal norm = 0;
+    TaoConvergedReason reason = TAO_CONTINUE_ITERATING;
+    PetscCall(TaoDefaultConvergenceTest(tao, NULL));
+    PetscCall(TaoGetSolutionStatus(tao, &steps, NULL, &norm, NULL, NULL, &reason));
+    if (reason != TAO_CONTINUE_ITERATING)
+        return 0;
+    if (norm <= solver->stopping.tolerance * solver->reference_norm)
+        return TaoSetConvergedReason(tao, TAO_CONVERGED_GTTOL);
+    if (steps > 0 && solver->runs >= solver->stopping.iterations)
+        return TaoSetConvergedReason(tao, TAO_DIVERGED_MAXITS);
+    return 0;
+}
+
 static PetscErrorCode keep_hessian(Tao tao, Vec step, Mat hessian, Mat preconditioner,
                                    void *context) {
     (void)tao, (void)step, (void)hessian, (void)preconditioner, (void)context;
@@ -142,29 +194,77 @@ static PetscErrorCode choose_algorithm(Solver *solver) {
     return 0;
 }
 
-static PetscErrorCode set_up(Solver *solver, double *step) {
+/* The Hessian of a whitened control vector is the identity plus a matrix of low rank, which a
+ * scalar first guess and a long memory suit. Only options reach these settings of TAO's matrix. */
+static PetscErrorCode read_options_over_defaults(Tao tao) {
+    static const char *const defaults[][2] = {{"-tao_lmvm_mat_lmvm_scale_type", "scalar"},
+                                              {"-tao_lmvm_mat_lmvm_hist_size", "20"}};
+    PetscBool given[BV_LENGTH(defaults)];
+    for (size_t i = 0; i < BV_LENGTH(defaults); i++) {
+        PetscCall(PetscOptionsHasName(NULL, NULL, defaults[i][0], &given[i]));
+        if (!given[i])
+            PetscCall(PetscOptionsSetValue(NULL, defaults[i][0], defaults[i][1]));
+    }
+    PetscErrorCode code = TaoSetFromOptions(tao);
+    for (size_t i = 0; i < BV_LENGTH(defaults); i++)
+        if (!given[i])
+            PetscCall(PetscOptionsClearValue(NULL, defaults[i][0]));
+    return code;
+}
+
+static PetscErrorCode choose_quasi_newton(Solver *solver) {
+    char type[64] = TAOLMVM;
+    PetscBool given = PETSC_FALSE;
+    KSP ksp = NULL;
+    PC preconditioner = NULL;
+    solver->blame = BV_ERROR_INPUT;
+    PetscCall(PetscOptionsGetString(NULL, NULL, "-tao_type", type, sizeof type, &given));
+    PetscCall(TaoSetType(solver->tao, given ? type : TAOLMVM));
+    PetscCall(TaoGetKSP(solver->tao, &ksp));
+    if (ksp) {
+        PetscCall(KSPGetPC(ksp, &preconditioner));
+        PetscCall(PCSetType(preconditioner, PCNONE));
+    }
+    PetscCall(TaoSetTolerances(solver->tao, 0, 0, 0));
+    PetscCall(TaoSetConvergenceTest(solver->tao, test_objective, solver));
+    PetscCall(read_options_over_defaults(solver->tao));
+    solver->blame = BV_ERROR_RUNTIME;
+    return 0;
+}
+
+static PetscErrorCode give_hessian(Solver *solver) {
     PetscInt size = (PetscInt)solver->size;
-    PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, size, step, &solver->step));
-    PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, size, solver->quadratic->gradient,
-                                    &solver->first_gradient));
     PetscCall(MatCreateShell(PETSC_COMM_SELF, size, size, size, size, solver, &solver->hessian));
     PetscCall(MatShellSetOperation(solver->hessian, MATOP_MULT, (void (*)(void))multiply));
     PetscCall(MatSetOption(solver->hessian, MAT_SYMMETRIC, PETSC_TRUE));
+    return TaoSetHessian(solver->tao, solver->hessian, solver->hessian, keep_hessian, NULL);
+}
+
+static PetscErrorCode set_up(Solver *solver, double *step) {
+    PetscInt size = (PetscInt)solver->size;
+    PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, size, step, &solver->step));
     PetscCall(TaoCreate(PETSC_COMM_SELF, &solver->tao));
     PetscCall(TaoSetSolution(solver->tao, solver->step));
+    if (solver->curvature)
+        PetscCall(give_hessian(solver));
+    if (solver->objective) {
+        PetscCall(TaoSetObjectiveAndGradient(solver->tao, NULL, evaluate_objective, solver));
+        return choose_quasi_newton(solver);
+    }
+    PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, size, solver->quadratic->gradient,
+                                    &solver->first_gradient));
     PetscCall(TaoSetObjectiveAndGradient(solver->tao, NULL, evaluate, solver));
-    PetscCall(TaoSetHessian(solver->tao, solver->hessian, solver->hessian, keep_hessian, NULL));
     return choose_algorithm(solver);
 }
 
-static PetscErrorCode solve(Solver *solver, double first_norm, double *step, BvMinimum *minimum) {
+static PetscErrorCode solve(Solver *solver, double *step, BvMinimum *minimum) {
     PetscReal norm = 0;
     TaoConvergedReason reason = TAO_CONTINUE_ITERATING;
     PetscCall(set_up(solver, step));
     PetscCall(TaoSolve(solver->tao));
     PetscCall(TaoGetSolutionStatus(solver->tao, NULL, &minimum->value, &norm, NULL, NULL, &reason));
-    minimum->iterations = solver->products;
-    minimum->gradient_reduction = norm / first_norm;
+    minimum->iterations = solver->runs;
+    minimum->gradient_reduction = solver->reference_norm > 0 ? norm / solver->reference_norm : 0;
     minimum->stop_reason = reason == TAO_CONVERGED_GTTOL || reason == TAO_CONVERGED_GATOL ||
                                    reason == TAO_CONVERGED_GRTOL
                                ? "tolerance"
@@ -198,33 +298,47 @@ static void use_one_blas_thread(void) {
 #endif
 }
 
-BvError *bv_minimise(const BvTeam *team, const BvQuadratic *quadratic, BvStopping stopping,
-                     double *step, BvMinimum *minimum) {
-    Solver solver = {.quadratic = quadratic,
-                     .stopping = stopping,
-                     .size = quadratic->hessian.domain.size,
-                     .blame = BV_ERROR_RUNTIME};
-    double norm = sqrt(bv_vector_dot(solver.size, quadratic->gradient, quadratic->gradient));
-    BV_REQUIRE(isfinite(quadratic->value) && isfinite(norm), BV_ERROR_RUNTIME,
-               "the cost (%g) or its gradient (norm %g) is not finite: look for a tiny "
-               "observation error, or shorten the outer loop's time_step",
-               quadratic->value, norm);
-    bv_vector_zero(solver.size, step);
-    *minimum = (BvMinimum){.value = quadratic->value, .stop_reason = "tolerance"};
-    if (norm == 0)
-        return NULL;
-
+static BvError *run_tao(const BvTeam *team, Solver *solver, double *step, BvMinimum *minimum) {
     use_one_blas_thread();
-    BV_REQUIRE(!PetscPushErrorHandler(keep_error, &solver), BV_ERROR_RUNTIME,
+    BV_REQUIRE(!PetscPushErrorHandler(keep_error, solver), BV_ERROR_RUNTIME,
                "PETSc takes no error handler");
     PetscErrorCode (*print)(FILE *, const char[], va_list) = PetscVFPrintf;
     if (team->rank > 0)
         PetscVFPrintf = print_nothing;
-    bool failed = solve(&solver, norm, step, minimum);
-    failed |= tear_down(&solver) != 0;
+    bool failed = solve(solver, step, minimum);
+    failed |= tear_down(solver) != 0;
     PetscVFPrintf = print;
     failed |= PetscPopErrorHandler() != 0;
-    if (failed && !solver.error)
-        solver.error = bv_error(BV_ERROR_RUNTIME, "PETSc failed, and gave no reason");
-    return bv_team_agree(team, solver.error);
+    if (failed && !solver->error)
+        solver->error = bv_error(BV_ERROR_RUNTIME, "PETSc failed, and gave no reason");
+    return bv_team_agree(team, solver->error);
+}
+
+BvError *bv_minimise(const BvTeam *team, const BvQuadratic *quadratic, BvStopping stopping,
+                     double *step, BvMinimum *minimum) {
+    size_t size = quadratic->hessian.domain.size;
+    double norm = sqrt(bv_vector_dot(size, quadratic->gradient, quadratic->gradient));
+    BV_TRY(require_finite(quadratic->value, norm));
+    bv_vector_zero(size, step);
+    *minimum = (BvMinimum){.value = quadratic->value, .stop_reason = "tolerance"};
+    if (norm == 0)
+        return NULL;
+    Solver solver = {.quadratic = quadratic,
+                     .curvature = &quadratic->hessian,
+                     .reference_norm = norm,
+                     .stopping = stopping,
+                     .size = size,
+                     .blame = BV_ERROR_RUNTIME};
+    return run_tao(team, &solver, step, minimum);
+}
+
+BvError *bv_minimise_objective(const BvTeam *team, const BvObjective *objective,
+                               BvStopping stopping, double *point, BvMinimum *minimum) {
+    Solver solver = {.objective = objective,
+                     .curvature = objective->hessian,
+                     .reference_norm = objective->reference_norm,
+                     .stopping = stopping,
+                     .size = objective->size,
+                     .blame = BV_ERROR_RUNTIME};
+    return run_tao(team, &solver, point, minimum);
 }

@@ -1,4 +1,5 @@
 /* The inner loop, by PETSc TAO: one Newton step, solved by conjugate gradients on the Hessian.
+ * A cost that is not quadratic gets limited-memory BFGS instead.
  * PETSc's options (-tao_type, -tao_nls_ksp_monitor, ...) override these choices.
  *
  * Every rank minimises its own copy of the problem, and so takes the same decisions. Only rank 0's
@@ -15,7 +16,7 @@ typedef struct {
 
 typedef struct {
     double value;
-    int iterations;            /* products with the Hessian */
+    int iterations;            /* products with the Hessian, and evaluations of an objective */
     double gradient_reduction; /* final over initial norm */
     const char *stop_reason;   /* "tolerance", "iterations", or PETSc's name for another */
 } BvMinimum;
@@ -23,5 +24,21 @@ typedef struct {
 /* Starts from zero, and leaves the minimum's place in `step`. Collective. */
 BV_CHECKED BvError *bv_minimise(const BvTeam *team, const BvQuadratic *quadratic,
                                 BvStopping stopping, double *step, BvMinimum *minimum);
+
+/* Any smooth cost of a replicated vector. `evaluate` is collective, and gives every rank the same
+ * bits. */
+typedef struct {
+    size_t size;
+    BvError *(*evaluate)(void *context, const double *point, double *value, double *gradient);
+    void *context;
+    const BvLinear *hessian; /* a fixed approximation for TAO's Newton types, or NULL */
+    double reference_norm;   /* what the tolerance is a share of; 0: the first gradient's norm */
+} BvObjective;
+
+/* Starts from `point`, and leaves the minimum's place there. Every evaluation counts as an
+ * iteration, the first and those of line searches too. The first line search, and one that has
+ * begun, is finished even beyond the limit. Collective. */
+BV_CHECKED BvError *bv_minimise_objective(const BvTeam *team, const BvObjective *objective,
+                                          BvStopping stopping, double *point, BvMinimum *minimum);
 
 #endif

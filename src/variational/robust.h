@@ -2,9 +2,8 @@
  *
  *     J(s) = |v + s|^2 / 2 + Jo(e - Z s)
  *
- * It is minimised by nonlinear conjugate gradients. Z is linear, so a line search needs only
- * observation vectors, and an iteration costs what a Gaussian one does: one tangent-linear and one
- * adjoint run. A general minimiser would run both for each trial step. */
+ * TAO minimises it. An evaluation costs what a Gaussian iteration does: one tangent-linear and one
+ * adjoint run. */
 #ifndef BV_VARIATIONAL_ROBUST_H
 #define BV_VARIATIONAL_ROBUST_H
 

@@ -1,4 +1,5 @@
 /* Bias correction against dense algebra, on the model of two numbers with B = I. */
+#include "api/error_model.h"
 #include "base/constants.h"
 #include "obs/bias/settings.h"
 #include "obs/table.h"
@@ -141,6 +142,71 @@ static void one_row_moves_only_the_constant(void **state) {
     assert_near(coefficients[2], 3.5 * variance / (variance + 0.5 + 1), 1e-13);
 }
 
+/* Four looks at one place, whose errors all correlate by a half, and of which the last is gross.
+ * The unknowns are the state's increment there and the constant bias. */
+static const double looks[] = {2.1, 1.4, 2.6, 9};
+
+static double joint_cost(double increment, double bias) {
+    double precision = 10 + 4 / expm1(0.125), earlier = 0;
+    double sum = (increment * increment + precision * bias * bias) / 2;
+    for (int i = 0; i < 4; i++) {
+        /* Given i equally correlated errors, the next has this mean and variance. */
+        double mean = earlier / (i + 1), variance = 0.5 + 0.5 / (i + 1);
+        double departure = looks[i] - guess[0] - increment - bias;
+        double z = fabs(departure - mean) / sqrt(variance);
+        sum += z < 1.5 ? z * z / 2 : 1.5 * z - 1.125;
+        earlier += departure;
+    }
+    return sum;
+}
+
+static void varqc_correlation_and_bias_share_one_minimum(void **state) {
+    double best[2] = {0}, least = INFINITY;
+    for (int level = 0; level < 12; level++) {
+        double spacing = pow(0.25, level + 1), centre[] = {best[0], best[1]};
+        for (int i = -20; i <= 20; i++)
+            for (int j = -20; j <= 20; j++) {
+                double x[] = {centre[0] + i * spacing, centre[1] + j * spacing};
+                if (joint_cost(x[0], x[1]) < least) {
+                    least = joint_cost(x[0], x[1]);
+                    bv_vector_copy(2, x, best);
+                }
+            }
+    }
+    Case test;
+    start(state, "bias: [{variables: height}]", &test);
+    BvSourceErrors source = {
+        "biased", {.share = 0.5, .length_scale = 1e5}, {BV_VARQC_HUBER, .threshold = 1.5}};
+    BvErrorModel model = {.count = 1, .sources = &source};
+    test.run.task.errors = &model;
+    for (int i = 0; i < 4; i++) {
+        observe(&test, "biased", BV_FATE_USED, 0, looks[i], 1);
+        test.run.task.observations->rows[i].time += i;
+    }
+    assert_ok(bv_test_analyse(&test.run, "{tolerance: 1e-9, outer_loops: [{}, {}]}"));
+    assert_near(test.run.task.analysis[0], guess[0] + best[0], 1e-6);
+    assert_near(test.bias.models[0].coefficients[0], best[1], 1e-6);
+    assert_near(test.run.summary.jb + test.run.summary.jo_final, least, 1e-10);
+    assert_between(test.run.task.observations->rows[3].weight, 0.1, 0.3);
+}
+
+static void predictors_have_their_documented_values(void **state) {
+    Case test;
+    start(state,
+          "bias: [{variables: height, reference: 5, predictors: [latitude, latitude2,"
+          " background, diurnal_cos, diurnal_sin]}]",
+          &test);
+    observe(&test, "biased", BV_FATE_USED, -30, 0, 1);
+    BvObservations *table = test.run.task.observations;
+    table->rows[0].time = (BvTime)(24 * 365 + 2) * BV_HOUR;
+    table->rows[0].longitude = 270; /* where it is 20:00 */
+    const double expected[] = {-0.5, 0.25, 2, 0.5, -sqrt(0.75)};
+    double values[BV_BIAS_MAX_TERMS];
+    bv_bias_predictors(&test.bias.models[0], table, table->rows, 7, values);
+    for (size_t j = 0; j < BV_LENGTH(expected); j++)
+        assert_near(values[j], expected[j], 1e-11);
+}
+
 static void bad_settings_are_refused(void **state) {
     static const char *const cases[][2] = {
         {"bias: {variables: height}", "must be a list"},
@@ -163,4 +229,6 @@ static void bad_settings_are_refused(void **state) {
 BV_TEST_MAIN(BV_TEST(state_and_coefficients_solve_the_joint_problem),
              BV_TEST(passive_coefficients_fit_the_analysis),
              BV_TEST(error_decays_at_the_set_rate_despite_a_gross_row),
-             BV_TEST(one_row_moves_only_the_constant), BV_TEST(bad_settings_are_refused))
+             BV_TEST(one_row_moves_only_the_constant),
+             BV_TEST(varqc_correlation_and_bias_share_one_minimum),
+             BV_TEST(predictors_have_their_documented_values), BV_TEST(bad_settings_are_refused))
