@@ -28,6 +28,7 @@ endfunction()
 barovar_require(UDUNITS udunits2.h udunits2)
 barovar_require(LAPACKE lapacke.h lapacke)
 barovar_require(CSV csv.h csv)
+barovar_require(ZIP zip.h zip)
 barovar_require(RANDOM123 Random123/philox.h "")
 
 # The code tests `#ifdef BAROVAR_ECCODES`. Without it, GRIB and BUFR are recognised and refused.

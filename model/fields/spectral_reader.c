@@ -110,7 +110,7 @@ static BvError *load(BvArena *arena, BvModel *model, int quantity, BvPick pick, 
         (quantity == BV_FIELD_U || quantity == BV_FIELD_V))
         error = bv_error(BV_ERROR_INPUT,
                          "is a wind component in spherical harmonics; use gridded winds, or "
-                         "vorticity and divergence with `variables: {u: none, v: none}`");
+                         "vorticity and divergence");
     if (!error)
         error = take_record(arena, &record, model->truncation, scale, offset, source);
     return bv_error_context(error, "%s: %s", series->path, series->name);

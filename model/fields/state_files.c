@@ -151,6 +151,29 @@ static BvError *require_fields(const BvSeriesList *list, const FileSettings *set
     return NULL;
 }
 
+static bool offers(const BvSeriesList *list, const BvRequest *request, int field) {
+    for (size_t i = 0; i < list->count; i++)
+        if (bv_quantity_match(field, request->variables[field], list->items[i]))
+            return true;
+    return false;
+}
+
+/* Wind components in spherical harmonics cannot be read, so they yield to vorticity and divergence.
+ */
+static BvError *drop_harmonic_wind(const BvSeriesList *list, const BvRequest *request,
+                                   BvPick *pick) {
+    if (!pick->series || !offers(list, request, BV_FIELD_VORTICITY) ||
+        !offers(list, request, BV_FIELD_DIVERGENCE))
+        return NULL;
+    BvArena scratch = {0};
+    BvRecord record = {0};
+    BV_TRY(bv_arena_finish(
+        &scratch, pick->series->format->read(&scratch, pick->series, pick->index, &record)));
+    if (record.layout == BV_LAYOUT_HARMONICS)
+        *pick = (BvPick){0};
+    return NULL;
+}
+
 static BvError *find(BvArena *arena, BvModel *model, FileSettings *settings, Found *found) {
     BvRequest *request = &settings->request;
     BvCatalogue *catalogue = NULL;
@@ -171,6 +194,8 @@ static BvError *find(BvArena *arena, BvModel *model, FileSettings *settings, Fou
             break;
         BvPick *pick = &found->picks[field];
         BV_TRY(bv_select_record(arena, &list, field, request, pick));
+        if ((field == BV_FIELD_U || field == BV_FIELD_V) && pick->series && !pick->series->native)
+            BV_TRY(drop_harmonic_wind(&list, request, pick));
         if (pick->series) {
             found->present |= 1U << field;
             found->native &= pick->series->native;

@@ -1,5 +1,6 @@
 /* Observations as CSV: one row an observation, or one column a variable. */
 #include "base/text.h"
+#include "obs/formats/csv_levels.h"
 #include "obs/formats/csv_numbers.h"
 #include "obs/formats/csv_records.h"
 #include "obs/formats/csv_times.h"
@@ -17,6 +18,7 @@ typedef struct {
     BvCsvFile file;
     BvCsvUnits units;
     BvSounding wind;
+    BvCsvLevels levels;
     bool unknown_code_page; /* only the ASCII of the text can be trusted */
     char **cells;           /* of the record in hand */
     size_t records;
@@ -317,14 +319,21 @@ static BvError *read_record(void *context, char **cells, size_t count) {
         }
     }
     Report report = {.station = ""};
-    bool take = false;
+    BvReading *reading = reader->reading;
     BV_TRY(read_pressure(reader, &report.pressure));
-    BV_TRY(bv_reading_takes_level(reader->reading, report.pressure, &take));
+    bool in_sounding = report.pressure > 0 && isfinite(report.pressure) &&
+                       !isnan(reading->options->level) && !reading->report->feedback;
+    bool take = true;
+    if (!in_sounding)
+        BV_TRY(bv_reading_takes_level(reading, report.pressure, &take));
     if (!take)
         return NULL;
     BV_TRY(read_report(reader, &report));
-    return reader->file.header.places[BV_COLUMN_VARIABLE] ? read_long_form(reader, &report)
-                                                          : read_wide_form(reader, &report);
+    size_t first = reading->table->count;
+    BV_TRY(reader->file.header.places[BV_COLUMN_VARIABLE] ? read_long_form(reader, &report)
+                                                          : read_wide_form(reader, &report));
+    return in_sounding ? bv_csv_levels_hold(reading, &reader->levels, first, report.pressure)
+                       : NULL;
 }
 
 static BvError *read_header(void *context, char **cells, size_t count) {
@@ -357,9 +366,10 @@ static BvError *read_text(BvReading *reading) {
                      .file = {.arena = reading->scratch,
                               .date_order = settings->date_order,
                               .decimal_mark = marks[settings->decimal]},
-                     .units.arena = reading->scratch};
+                     .units = {.arena = reading->scratch, .database = reading->units}};
     BV_TRY(decode(&reader));
-    return bv_csv_visit(reading->scratch, reader.file.text, read_header, read_record, &reader);
+    BV_TRY(bv_csv_visit(reading->scratch, reader.file.text, read_header, read_record, &reader));
+    return bv_csv_levels_emit(reading, &reader.levels);
 }
 
 static BvError *read_csv(BvReading *reading) {

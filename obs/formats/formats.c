@@ -14,16 +14,15 @@ static const BvFormat *const formats[] = {
     &bv_ioda_format, &bv_dart_format, &bv_igra_format, &bv_bufr_format, &bv_csv_format,
 };
 
-static const size_t LARGEST_FILE = (size_t)4 << 30;
-
 static BvError *read_file(BvReading *reading) {
     char *data = NULL;
-    BV_TRY(bv_file_read(reading->scratch, reading->path, LARGEST_FILE, &data, &reading->size));
+    BV_TRY(bv_file_read(reading->scratch, reading->path, BV_LARGEST_OBSERVATION_FILE, &data,
+                        &reading->size));
     reading->unpacked = bv_gzip_recognises(data, reading->size);
     if (reading->unpacked)
-        BV_TRY(
-            bv_error_context(bv_gzip_unpack(reading->scratch, LARGEST_FILE, &data, &reading->size),
-                             "%s", reading->path));
+        BV_TRY(bv_error_context(
+            bv_gzip_unpack(reading->scratch, BV_LARGEST_OBSERVATION_FILE, &data, &reading->size),
+            "%s", reading->path));
     reading->data = data;
     const char *known = "";
     for (size_t i = 0; i < BV_LENGTH(formats); i++) {

@@ -4,6 +4,7 @@
 #include "obs/formats/opening.h"
 #include "obs/formats/sounding.h"
 #include "obs/formats/station_list.h"
+#include "obs/formats/zip_archive.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -161,8 +162,9 @@ static bool recognises(const char *data, size_t size) {
 }
 
 static BvError *read_soundings(BvReading *reading) {
-    BV_REQUIRE(!is_zipped(reading->data, reading->size), BV_ERROR_INPUT,
-               "a zip archive of IGRA2 soundings; unzip it first");
+    if (is_zipped(reading->data, reading->size))
+        BV_TRY(bv_zip_unpack(reading->scratch, BV_LARGEST_OBSERVATION_FILE, &reading->data,
+                             &reading->size));
     const char *text = NULL;
     BV_TRY(bv_text_decode(reading->scratch, reading->data, reading->size, &text));
     BV_REQUIRE(!bv_station_list_is_igra(text), BV_ERROR_INPUT,

@@ -2,7 +2,10 @@
 #ifndef BV_OBS_FORMATS_READER_H
 #define BV_OBS_FORMATS_READER_H
 
+#include "base/units.h"
 #include "obs/formats/formats.h"
+
+#define BV_LARGEST_OBSERVATION_FILE ((size_t)4 << 30) /* bytes, once unpacked */
 
 /* One file being read. */
 typedef struct {
@@ -15,6 +18,7 @@ typedef struct {
     BvObservations *table;
     BvReadReport *report;
     double only_level; /* hPa: the first pressure seen, when no level was named */
+    BvUnits *units;    /* the unit database, if the caller has it open */
 } BvReading;
 
 typedef struct {

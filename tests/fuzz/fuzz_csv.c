@@ -9,6 +9,11 @@
 #include <math.h>
 
 static BvError *rewrite(BvArena *arena, const void *data, size_t size, const char **text) {
+    /* Reading the unit database for each input with an odd unit would take most of the time. */
+    static BvArena lasting;
+    static BvUnits *units;
+    if (!units)
+        bv_fuzz_ok(bv_units_open(&lasting, &units));
     BvReadOptions options = {.level = 500};
     BvReadReport report = {0};
     BvReading reading = {.scratch = arena,
@@ -17,7 +22,8 @@ static BvError *rewrite(BvArena *arena, const void *data, size_t size, const cha
                          .size = size,
                          .options = &options,
                          .report = &report,
-                         .only_level = NAN};
+                         .only_level = NAN,
+                         .units = units};
     BV_TRY(bv_observations_create(arena, &reading.table));
     BV_TRY(bv_csv_format.read(&reading));
     char *printed = NULL;

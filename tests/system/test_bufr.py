@@ -5,13 +5,16 @@ import gzip
 import io
 import math
 import random
+import subprocess
+from pathlib import Path
 
-import eccodes
 import numpy as np
 import pytest
 import yaml
 
 from driver import barovar, configure, table, variables
+
+eccodes = pytest.importorskip("eccodes")
 
 MISSING = eccodes.CODES_MISSING_DOUBLE
 LAUNCH = {"#1#year": 2024, "#1#month": 2, "#1#day": 29, "#1#hour": 23, "#1#minute": 50}
@@ -160,6 +163,18 @@ def test_random_damage_loses_only_its_own_message(tmp_path):
         content += bad + good
     rows, _ = read(tmp_path, content)
     assert winds(rows).count(("GOOD", 20, 0)) == 300
+
+
+def test_a_crash_or_stall_of_the_decoder_loses_only_its_message(tmp_path, monkeypatch):
+    library = tmp_path / "faulty.so"
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", library,
+                    Path(__file__).with_name("faulty_eccodes.c"), "-ldl"], check=True)
+    monkeypatch.setenv("LD_PRELOAD", str(library))
+    monkeypatch.setenv("ASAN_OPTIONS", "verify_asan_link_order=0:detect_leaks=0")
+    for name, cause in (("CRASH", "crashes on it"), ("STALL", "does not finish")):
+        rows, said = read(tmp_path, airep("A") + airep(name) + airep("B"))
+        assert winds(rows) == [("A", 20, 0), ("B", 20, 0)]
+        assert "message 2 at byte" in said and cause in said
 
 
 def test_gzip_members_and_faults(tmp_path):

@@ -17,6 +17,14 @@ QUANTITIES = {"z": ("height", GRAVITY), "gh": ("height", 1), "u": ("u", 1), "v":
 PACKING = (1e-3, 1e-4, 1e-4)
 
 
+@pytest.fixture(autouse=True, scope="module")
+def built_with_eccodes(tmp_path_factory):
+    path = tmp_path_factory.mktemp("grib") / "stub"
+    path.write_bytes(b"BUFR\0\0\x08\4")
+    if "without ecCodes" in barovar("obs", path, status=2).stderr:
+        pytest.skip("built without ecCodes")
+
+
 def encode(sample, values, **keys):
     """One message at 500 hPa and TIME, unless `keys` say otherwise."""
     handle = eccodes.codes_grib_new_from_samples(sample)
@@ -106,7 +114,8 @@ def test_harmonics_of_height_vorticity_and_divergence_on_any_rank_count(tmp_path
     spin = 2 / RADIUS / np.sqrt(3)
     height = {(0, 0): 5500 * GRAVITY, (1, 1): (30 + 40j) * GRAVITY / np.sqrt(6), (11, 11): 50}
     path = save(tmp_path, spectral("z", 2, height), spectral("vo", 1, {(0, 1): 20 * spin}),
-                spectral("d", 2, {(0, 1): -3 * spin}))
+                spectral("d", 2, {(0, 1): -3 * spin}),
+                *(spectral(unused, 2, {(0, 0): 99}) for unused in "uv"))
     start(tmp_path, [path])
     start(tmp_path, [path], "two", ranks=2)
     found, two = variables(output(tmp_path)), variables(output(tmp_path, "two"))

@@ -113,6 +113,14 @@ def test_random_igra_soundings_come_back(tmp_path, seed, encoding, ending):
     check(tmp_path / "a.csv", expected)
 
 
+def test_igra_is_read_from_its_zip_archive(tmp_path):
+    levels = [(500, 5500, 9, 90)]
+    with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as writer:
+        writer.writestr("XXM00000001-data.txt",
+                        igra_sounding("XXM00000001", NOON, "12 9999", 1, 2, levels))
+    check(tmp_path / "a.zip", sounding_rows(NOON, 1, 2, "XXM00000001", levels))
+
+
 def test_faulty_igra_files_are_refused_by_line(tmp_path):
     path = tmp_path / "a.txt"
     text = igra_sounding("XXM00000001", NOON, "12 9999", 1, 2, [(500, 5500, 9, 90)] * 2)
@@ -124,7 +132,11 @@ def test_faulty_igra_files_are_refused_by_line(tmp_path):
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as writer:
         writer.writestr("XXM00000001-data.txt", text)
-    assert "unzip it" in refusal(path, archive.getvalue())
+    assert "CRC error" in refusal(path, archive.getvalue().replace(b" 5500", b" 5501"))
+    assert "zip archive is damaged" in refusal(path, archive.getvalue()[:-30])
+    with zipfile.ZipFile(archive, "a") as writer:
+        writer.writestr("XXM00000002-data.txt", text)
+    assert "2 files; unzip it" in refusal(path, archive.getvalue())
     assert "station list" in refusal(path, "XXM00000001  10.5000 -120.2500   10.0    "
                                      f"{'NAME':30} 1950 1990   1000\n")
 
