@@ -225,6 +225,8 @@ static PetscErrorCode choose_quasi_newton(Solver *solver) {
         PetscCall(KSPGetPC(ksp, &preconditioner));
         PetscCall(PCSetType(preconditioner, PCNONE));
     }
+    PetscCall(TaoSetMaximumIterations(solver->tao, PETSC_MAX_INT));
+    PetscCall(TaoSetMaximumFunctionEvaluations(solver->tao, PETSC_MAX_INT));
     PetscCall(TaoSetTolerances(solver->tao, 0, 0, 0));
     PetscCall(TaoSetConvergenceTest(solver->tao, test_objective, solver));
     PetscCall(read_options_over_defaults(solver->tao));

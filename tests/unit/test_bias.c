@@ -207,6 +207,19 @@ static void predictors_have_their_documented_values(void **state) {
         assert_near(values[j], expected[j], 1e-11);
 }
 
+static void scan_predictors_are_powers_of_the_position(void **state) {
+    Case test;
+    start(state, "bias: [{variables: radiance, predictors: [constant, scan, scan2, scan3, scan4]}]",
+          &test);
+    const BvObservations *table = test.run.task.observations;
+    BvObservation row = {.variable = bv_observations_variable(table, "radiance"),
+                         .parameters = {-0.5}};
+    double values[BV_BIAS_MAX_TERMS];
+    bv_bias_predictors(&test.bias.models[0], table, &row, 0, values);
+    for (int power = 0; power < 5; power++)
+        assert_near(values[power], pow(-0.5, power), 0);
+}
+
 static void bad_settings_are_refused(void **state) {
     static const char *const cases[][2] = {
         {"bias: {variables: height}", "must be a list"},
@@ -231,4 +244,5 @@ BV_TEST_MAIN(BV_TEST(state_and_coefficients_solve_the_joint_problem),
              BV_TEST(error_decays_at_the_set_rate_despite_a_gross_row),
              BV_TEST(one_row_moves_only_the_constant),
              BV_TEST(varqc_correlation_and_bias_share_one_minimum),
-             BV_TEST(predictors_have_their_documented_values), BV_TEST(bad_settings_are_refused))
+             BV_TEST(predictors_have_their_documented_values),
+             BV_TEST(scan_predictors_are_powers_of_the_position), BV_TEST(bad_settings_are_refused))
