@@ -22,7 +22,7 @@ typedef struct {
     bool filled;   /* some cell is not blank */
     bool complete; /* the latest line ended a record */
     char *cells[MOST_CELLS];
-    char store[LONGEST_RECORD + MOST_CELLS];
+    char *store; /* the text of the cells */
 } Splitter;
 
 static void end_cell(void *cell, size_t length, void *context) {
@@ -167,6 +167,8 @@ BvError *bv_csv_visit(BvArena *arena, const char *text, BvCsvVisitor *header, Bv
 
     Splitter *splitter = NULL;
     BV_NEW(arena, splitter, 1);
+    /* Clearing room for the longest record would take longer than reading a small file. */
+    BV_NEW(arena, splitter->store, strnlen(found.start, LONGEST_RECORD) + MOST_CELLS);
     splitter->header = header;
     splitter->record = record;
     splitter->context = context;
