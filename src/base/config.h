@@ -50,6 +50,7 @@ typedef struct {
     bool positive;              /* must be above 0 */
     bool none;                  /* a number or duration may be `none`, which is read as 0 */
     bool required;
+    bool harmless; /* alters no result, so it may change when a run resumes */
 } BvOption;
 
 typedef struct {
@@ -122,6 +123,7 @@ BV_CHECKED BvError *bv_config_text(BvArena *arena, const BvConfig *root, const c
 typedef struct {
     size_t count;
     const char **keys, **values;
+    bool *harmless; /* as the key's option says, once it has been validated or read */
 } BvConfigEntries;
 
 /* The same content as dotted keys and canonical values (`360min` is `6h`), sorted by key. */

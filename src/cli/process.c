@@ -1,10 +1,12 @@
 #include "cli/process.h"
 
 #include "base/files.h"
+#include "cycle/stop.h"
 
 #include <dlfcn.h>
 #include <limits.h>
 #include <math.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -74,6 +76,8 @@ static void make_session_folder(void) {
 }
 
 void bv_process_prepare(void) {
+    /* A scheduler's warning may come while MPI is still starting. */
+    bv_stop_catch_signal(SIGUSR1);
     hold_threads();
     if (was_launched())
         return;

@@ -1,11 +1,11 @@
 /* The cycle: analyses window after window, each committed before the next begins.
  *
- *     bv_cycler_create     reads and checks all input, and writes nothing       (cycler_setup.c)
+ *     bv_cycler_create     reads and checks all input, and takes the lock       (cycler_setup.c)
  *     bv_cycler_start      spins up, or restores the newest checkpoint          (cycler_state.c)
  *     bv_cycler_step       observes, analyses, forecasts, verifies, archives    (cycler_step.c)
  *       bv_cycler_commit   writes the tables and then the checkpoint            (cycler_state.c)
  *
- * Every call is collective. */
+ * bv_cycle_run (cycler_run.c) does all of this. Every call is collective. */
 #ifndef BV_CYCLE_CYCLER_H
 #define BV_CYCLE_CYCLER_H
 
@@ -13,6 +13,7 @@
 #include "cycle/diagnostics.h"
 #include "cycle/nature.h"
 #include "cycle/run.h"
+#include "cycle/stop.h"
 #include "verify/verifier.h"
 
 typedef enum {
@@ -31,6 +32,7 @@ typedef struct {
     BvNature *nature; /* NULL unless the run is a twin */
     BvForecastPlan forecasts;
     BvVerifier *verifier;
+    BvStop stop;
     BvTableFile tables[BV_TABLE_COUNT];
 
     const char *configuration; /* YAML, with every default */
@@ -52,7 +54,16 @@ typedef struct {
     double seconds;
 } BvCycleOutcome;
 
-/* Refuses an output folder that another configuration has written to. */
+/* Runs or resumes the cycles of `config`, a validated root, on `team`, with a line of progress for
+ * each. Returns NULL once the last is done, and an error of kind BV_ERROR_STOPPED after a clean
+ * stop; see stop.h. The folder stays locked until `arena` is released. `cycler` may be NULL. */
+BV_CHECKED BvError *bv_cycle_run(BvArena *arena, const BvTeam *team, BvConfig *config,
+                                 BvCycler **cycler);
+/* The same for a cycler that is created but not started. A caller that runs several under one
+ * `cycle.wall_time` sets `stop.began` first. */
+BV_CHECKED BvError *bv_cycler_run(BvCycler *cycler);
+
+/* Refuses an output folder that another configuration has written to, or that has a live writer. */
 BV_CHECKED BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
                                      BvCycler **cycler);
 BV_CHECKED BvError *bv_cycler_start(BvCycler *cycler);

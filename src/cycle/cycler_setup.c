@@ -7,10 +7,12 @@
 #include "cycle/bias_table.h"
 #include "cycle/checkpoint_folder.h"
 #include "cycle/identity.h"
+#include "cycle/lock.h"
 #include "cycle/methods.h"
 #include "cycle/output.h"
 
 #include <string.h>
+#include <unistd.h>
 
 static BvError *adopt_plans(const BvTeam *team, const BvCheckpoint *checkpoint) {
     const char *wisdom = NULL;
@@ -106,6 +108,21 @@ static BvError *claim_output(BvCycler *cycler) {
     return bv_cycler_locate(cycler);
 }
 
+/* A folder with checkpoints is locked before they are read. One that this user cannot write needs
+ * no lock, and may still hold a finished run to be summed up. */
+static BvError *lock_if_begun(BvArena *arena, const char *output, bool *locked) {
+    const char *checkpoints = NULL;
+    BV_TRY(bv_arena_format(arena, &checkpoints, "%s/checkpoint", output));
+    *locked = bv_file_exists(checkpoints);
+    return *locked && access(output, W_OK) == 0 ? bv_lock_take(arena, output) : NULL;
+}
+
+/* Any other is locked last, so that bad input leaves nothing. A writer may have come and gone. */
+static BvError *lock_new(const BvCycler *cycler) {
+    BV_TRY(bv_lock_take(cycler->run->arena, cycler->run->output));
+    return inspect_unclaimed(cycler);
+}
+
 BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
                           BvCycler **created) {
     BvCycler *cycler = NULL;
@@ -113,6 +130,9 @@ BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
     BV_NEW(arena, cycler, 1);
     *created = cycler;
     BV_TRY(bv_run_output(config, &output));
+    BV_TRY(bv_stop_create(arena, config, output, &cycler->stop));
+    bool locked = false;
+    BV_TRY(bv_team_agree(team, team->rank == 0 ? lock_if_begun(arena, output, &locked) : NULL));
     BV_TRY(bv_checkpoint_newest(arena, team, output, &cycler->resumed));
     if (cycler->resumed)
         BV_TRY(adopt_plans(team, cycler->resumed));
@@ -120,6 +140,7 @@ BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
     BV_TRY(create_analysis(cycler));
     BV_TRY(create_verification(cycler));
     BV_TRY(claim_output(cycler));
+    BV_TRY(bv_team_agree(team, team->rank == 0 && !locked ? lock_new(cycler) : NULL));
     bv_config_warn_unused(config, team);
     return NULL;
 }

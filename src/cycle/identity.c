@@ -2,14 +2,6 @@
 
 #include <string.h>
 
-static bool alters_results(const char *key) {
-    static const char *const harmless[] = {"output", "cycle.last"};
-    for (size_t i = 0; i < BV_LENGTH(harmless); i++)
-        if (strcmp(key, harmless[i]) == 0)
-            return false;
-    return true;
-}
-
 static BvError *one_line(BvArena *arena, const char **text) {
     char *copy = NULL;
     BV_NEW(arena, copy, strlen(*text) + 1);
@@ -23,7 +15,7 @@ static BvError *list_entries(BvArena *arena, const BvConfig *config, BvConfigEnt
     BV_TRY(bv_config_flatten(arena, config, entries));
     size_t kept = 0;
     for (size_t i = 0; i < entries->count; i++) {
-        if (!alters_results(entries->keys[i]))
+        if (entries->harmless[i])
             continue;
         entries->keys[kept] = entries->keys[i];
         entries->values[kept] = entries->values[i];
@@ -90,12 +82,16 @@ static BvError *refuse(const char *output, const char *changes) {
 
 static BvError *check(BvArena *arena, const char *stored, const BvConfig *config,
                       const char *output) {
-    BvConfigEntries before, now;
+    BvConfigEntries before, now, all;
     const char *changes = "";
+    BV_TRY(bv_config_flatten(arena, config, &all));
     BV_TRY(parse(arena, stored, &before));
     BV_TRY(list_entries(arena, config, &now));
     for (size_t i = 0; i < before.count; i++) {
         const char *value = value_of(&now, before.keys[i]);
+        /* An earlier release may have counted a key that is now known to be harmless. */
+        if (!value && value_of(&all, before.keys[i]))
+            continue;
         if (!value || strcmp(value, before.values[i]) != 0)
             BV_TRY(name_change(arena, &changes, before.keys[i], before.values[i], value));
     }

@@ -1,6 +1,6 @@
 /* What ties an output folder to one configuration: every key that can alter a result, with its
- * canonical value. `output` and `cycle.last` are left out, so a run can be moved and extended. No
- * call is collective. */
+ * canonical value. Keys whose option is `harmless`, such as `output` and `cycle.last`, are left
+ * out. No call is collective. */
 #ifndef BV_CYCLE_IDENTITY_H
 #define BV_CYCLE_IDENTITY_H
 

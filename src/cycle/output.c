@@ -2,6 +2,7 @@
 
 #include "base/files.h"
 #include "cycle/identity.h"
+#include "cycle/schema.h"
 
 #include <errno.h>
 #include <string.h>
@@ -50,6 +51,10 @@ static BvError *inspect(BvArena *scratch, const char *output, const char *config
     BvConfig *before = NULL, *now = NULL;
     BV_TRY(bv_config_parse(scratch, path, text, &before));
     BV_TRY(bv_config_parse(scratch, path, configuration, &now));
+    /* This tells which keys are harmless. */
+    BvSchema schema;
+    BV_TRY(bv_schema_create(scratch, &schema));
+    BV_TRY(bv_config_validate(now, &schema));
     return bv_identity_check_shared(before, now, output);
 }
 

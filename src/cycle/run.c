@@ -12,7 +12,7 @@ typedef struct {
 
 static const BvOption options[] = {
     {"output", BV_OPTION_PATH, offsetof(Settings, output),
-     .meaning = "the folder that the run writes to"},
+     .meaning = "the folder that the run writes to", .harmless = true},
     {"seed", BV_OPTION_INTEGER, offsetof(Settings, seed), "1",
      .meaning = "chooses all random numbers", .maximum = INT_MAX},
 };
@@ -22,7 +22,8 @@ static const BvOption schedule_options[] = {
     {"first", BV_OPTION_TIME, offsetof(BvSchedule, first),
      .meaning = "the first analysis time; by default one window after the initial state"},
     {"last", BV_OPTION_TIME, offsetof(BvSchedule, last),
-     .meaning = "no analysis is later; by default cycle.first. Moving it extends a run"},
+     .meaning = "no analysis is later; by default cycle.first. Moving it extends a run",
+     .harmless = true},
     {"window", BV_OPTION_DURATION, offsetof(BvSchedule, window), "6h",
      .meaning = "the length of a window, and the time between analyses", .positive = true,
      .maximum = 3660.0 * BV_DAY},

@@ -6,6 +6,7 @@
 #include "cycle/nature.h"
 #include "cycle/retrieval_output.h"
 #include "cycle/run.h"
+#include "cycle/stop.h"
 #include "model/models.h"
 #include "obs/sources.h"
 #include "verify/verifier.h"
@@ -13,6 +14,7 @@
 BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     *schema = (BvSchema){.arena = arena};
     BV_TRY(bv_run_declare(schema));
+    BV_TRY(bv_stop_declare(schema));
     BV_TRY(bv_models_declare(schema, "model", "initial", NULL, "background_error"));
     BV_TRY(bv_initial_declare(schema, "initial"));
     BV_TRY(bv_methods_declare(schema));

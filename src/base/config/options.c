@@ -258,6 +258,7 @@ static BvError *convert(BvConfig *node, const BvOption *option, Member *member) 
 
 BvError *bv_node_convert(BvConfig *node, const BvOption *option, void *member) {
     Member converted = {.list = {0}};
+    node->harmless = option->harmless;
     BV_TRY(convert(node, option, &converted));
     if (member)
         memcpy(member, &converted, size_of(option->type));

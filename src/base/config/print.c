@@ -121,6 +121,7 @@ BvError *bv_config_text(BvArena *arena, const BvConfig *root, const char **text)
 
 typedef struct {
     const char *key, *value;
+    bool harmless;
 } Pair;
 
 typedef struct {
@@ -128,6 +129,10 @@ typedef struct {
     Pair *items;
     size_t count, capacity;
 } Pairs;
+
+static bool is_harmless(const BvConfig *node) {
+    return node && (node->harmless || is_harmless(node->parent));
+}
 
 /* A list of one value means the same as that value. */
 static BvError *gather(Pairs *pairs, const BvConfig *node) {
@@ -137,6 +142,7 @@ static BvError *gather(Pairs *pairs, const BvConfig *node) {
                                 sizeof(Pair)));
         Pair *pair = &pairs->items[pairs->count++];
         pair->value = understood(single);
+        pair->harmless = is_harmless(node);
         return bv_arena_format(pairs->arena, &pair->key, "%s", bv_node_name(node, NULL).text);
     }
     for (size_t i = 0; i < node->count; i++)
@@ -157,9 +163,11 @@ BvError *bv_config_flatten(BvArena *arena, const BvConfig *root, BvConfigEntries
     entries->count = pairs.count;
     BV_NEW(arena, entries->keys, pairs.count);
     BV_NEW(arena, entries->values, pairs.count);
+    BV_NEW(arena, entries->harmless, pairs.count);
     for (size_t i = 0; i < pairs.count; i++) {
         entries->keys[i] = pairs.items[i].key;
         entries->values[i] = pairs.items[i].value;
+        entries->harmless[i] = pairs.items[i].harmless;
     }
     return NULL;
 }

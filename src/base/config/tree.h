@@ -52,9 +52,10 @@ struct BvConfig {
     const char *canonical; /* as it was understood; NULL if that is the text itself */
     BvConfig **items;
     size_t count, capacity;
-    bool implied; /* a mapping that only dotted keys have named */
-    bool used;    /* read as an option */
-    bool tabled;  /* a table was read from it, so its entries are used one by one */
+    bool implied;  /* a mapping that only dotted keys have named */
+    bool used;     /* read as an option */
+    bool harmless; /* its option says so, which holds for all that is under it */
+    bool tabled;   /* a table was read from it, so its entries are used one by one */
 };
 
 /* A node without a parent, of the store, origin and place of `like`. */

@@ -1,0 +1,62 @@
+/* The loop over cycles, to the last or to a clean stop. */
+#include "cycle/cycler.h"
+
+#include "base/progress.h"
+
+typedef struct {
+    char text[200];
+} Line;
+
+static Line describe(const BvCycleOutcome *outcome) {
+    Line line;
+    char error[48] = "";
+    /* An analysis that is verified against itself has an error of zero, which says nothing. */
+    if (outcome->height_error > 0)
+        snprintf(error, sizeof error, ", height error %.2f m", outcome->height_error);
+    snprintf(line.text, sizeof line.text,
+             "%s: %zu used, %zu rejected, Jo %.1f -> %.1f in %d iterations%s, %.1f s",
+             bv_time_text(outcome->time).text, outcome->counts.used, outcome->counts.rejected,
+             outcome->summary.jo_initial, outcome->summary.jo_final, outcome->summary.iterations,
+             error, outcome->seconds);
+    return line;
+}
+
+static BvError *check_stop(const BvCycler *cycler) {
+    return bv_error_context(bv_stop_check(&cycler->stop, cycler->run->team),
+                            "%s: stopped after %zu of %zu cycles, and can be resumed",
+                            cycler->run->output, cycler->done,
+                            bv_schedule_count(&cycler->schedule));
+}
+
+BvError *bv_cycler_run(BvCycler *cycler) {
+    const BvRun *run = cycler->run;
+    size_t total = bv_schedule_count(&cycler->schedule);
+    if (cycler->done >= total) {
+        bv_note(run->team, "%s: complete, after %zu cycles; a later cycle.last extends it",
+                run->output, cycler->done);
+        return NULL;
+    }
+    BV_TRY(check_stop(cycler));
+    bv_note(run->team, "%s: %s at cycle %zu of %zu", run->output,
+            cycler->resumed ? "resuming" : "starting", cycler->done + 1, total);
+    BV_TRY(bv_cycler_start(cycler));
+    BvProgress *progress = NULL;
+    BV_TRY(bv_progress_create(run->arena, run->team, "cycles", cycler->done, total, &progress));
+    while (cycler->done < total) {
+        BvCycleOutcome outcome;
+        BV_TRY(check_stop(cycler));
+        double began = MPI_Wtime();
+        BV_TRY(bv_cycler_step(cycler, &outcome));
+        bv_stop_count(&cycler->stop, MPI_Wtime() - began);
+        bv_progress_step(progress, describe(&outcome).text);
+    }
+    return NULL;
+}
+
+BvError *bv_cycle_run(BvArena *arena, const BvTeam *team, BvConfig *config, BvCycler **cycler) {
+    BvCycler *own = NULL;
+    if (!cycler)
+        cycler = &own;
+    BV_TRY(bv_cycler_create(arena, team, config, cycler));
+    return bv_cycler_run(*cycler);
+}
