@@ -2,6 +2,7 @@
 
 #include "cycle/initial.h"
 #include "cycle/run.h"
+#include "cycle/stream_part.h"
 #include "cycle/trajectory.h"
 #include "model/models.h"
 
@@ -14,6 +15,8 @@ struct BvNature {
     BvConfig *config;
     BvDuration head_start;
     BvTime initial_time, start;
+    BvTime origin; /* the start of the whole period, which in a later stream is before `start` */
+    BvDuration window;
     double *state;            /* the initial one, or the latest read from files */
     BvTrajectory *trajectory; /* NULL if the truth is in files */
     BvCarried carried;
@@ -156,18 +159,18 @@ static BvError *create_run(BvArena *arena, const BvTeam *team, BvConfig *root,
     BvInitialSetup setup = {.config = own ? own : parent, .undated = BV_NO_TIME};
     BV_TRY(bv_initial_time(parent, &setup.undated));
     if (setup.undated == BV_NO_TIME)
-        setup.undated = first->start;
+        setup.undated = nature->origin;
     BV_TRY(make_model(arena, team, root, setup.config, nature));
     BvModel *model = nature->truth.model;
     if (own)
         BV_TRY(prepare_perturbation(arena, root, model, &setup));
     BV_TRY(bv_initial_state(model, &setup, &nature->initial_time, nature->state));
-    if (nature->initial_time - nature->head_start > first->start)
+    if (nature->initial_time - nature->head_start > nature->origin)
         return bv_config_error(setup.config, "time",
                                "the nature run would begin at %s, after the start of the first "
                                "window at %s",
                                bv_time_text(nature->initial_time - nature->head_start).text,
-                               bv_time_text(first->start).text);
+                               bv_time_text(nature->origin).text);
     BvTrajectorySetup run = {model, first->timeslot, "nature", TITLE};
     BV_TRY(bv_trajectory_create(arena, &run, &nature->trajectory));
     nature->carried = bv_trajectory_carried(nature->trajectory);
@@ -179,7 +182,13 @@ BvError *bv_nature_create(BvArena *arena, const BvTeam *team, BvConfig *root, co
                           BvNature **nature) {
     BvNature *made = NULL;
     BV_NEW(arena, made, 1);
-    *made = (BvNature){.truth.context = made, .start = first->start};
+    BvStreamPart part;
+    BV_TRY(bv_stream_part(root, &part));
+    BvDuration elapsed = part.origin == BV_NO_TIME ? 0 : first->centre - part.origin;
+    *made = (BvNature){.truth.context = made,
+                       .start = first->start,
+                       .origin = first->start - elapsed,
+                       .window = first->end - first->start};
     *nature = made;
     BV_TRY(bv_config_section(root, "nature", &made->config));
     if (bv_config_find(made->config, "files"))
@@ -193,8 +202,12 @@ BvError *bv_nature_start(BvNature *nature, bool resumed) {
     if (resumed)
         return bv_trajectory_resume(nature->trajectory);
     BV_TRY(bv_run_advance(nature->truth.model, TITLE, nature->initial_time - nature->head_start,
-                          nature->start, nature->state));
-    return bv_trajectory_start(nature->trajectory, nature->start, nature->state);
+                          nature->origin, nature->state));
+    BV_TRY(bv_trajectory_start(nature->trajectory, nature->origin, nature->state));
+    /* A later stream takes the steps that an unbroken run would, to have the same truth. */
+    for (BvTime end = nature->origin + nature->window; end <= nature->start; end += nature->window)
+        BV_TRY(bv_trajectory_move_start(nature->trajectory, end));
+    return NULL;
 }
 
 const BvTruth *bv_nature_truth(const BvNature *nature) {
