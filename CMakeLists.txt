@@ -39,7 +39,8 @@ if(BAROVAR_FUZZ_LIBRARY)
 endif()
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.c model/*.c obs/*.c)
-list(FILTER library_sources EXCLUDE REGEX "/src/cli/main\\.c$|/model/sphere/kernels/")
+list(FILTER library_sources EXCLUDE REGEX
+  "/src/cli/main\\.c$|/src/public/version\\.c$|/model/sphere/kernels/")
 add_library(barovar_core STATIC ${library_sources})
 target_include_directories(barovar_core PUBLIC src ${PROJECT_SOURCE_DIR})
 target_compile_definitions(barovar_core PUBLIC BAROVAR_VERSION="${PROJECT_VERSION}")
@@ -50,7 +51,10 @@ include(src/cli/shipped.cmake)
 
 add_executable(barovar src/cli/main.c)
 target_link_libraries(barovar PRIVATE barovar_core)
-install(TARGETS barovar)
+
+include(src/public/library.cmake)
+include(src/package/install.cmake)
+include(src/package/debian.cmake)
 
 if(BAROVAR_TESTS)
   enable_testing()

@@ -1,0 +1,5 @@
+#include "public/barovar.h"
+
+const char *barovar_version(void) {
+    return BAROVAR_VERSION;
+}
