@@ -11,10 +11,11 @@ pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
 pkg_check_modules(NETCDF REQUIRED IMPORTED_TARGET netcdf)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3 fftw3f)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 
 add_library(barovar_dependencies INTERFACE)
 target_link_libraries(barovar_dependencies INTERFACE PkgConfig::PETSC PkgConfig::NETCDF
-  PkgConfig::FFTW PkgConfig::YAML MPI::MPI_C ZLIB::ZLIB m)
+  PkgConfig::FFTW PkgConfig::YAML PkgConfig::JANSSON MPI::MPI_C ZLIB::ZLIB m)
 
 # For packages that bring no pkg-config file everywhere. `library` is empty for headers alone.
 function(barovar_require name header library)

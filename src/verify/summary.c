@@ -2,9 +2,8 @@
  * from its beginning. */
 #include "verify/scores.h"
 
-#include "base/files.h"
+#include "base/table_reader.h"
 
-#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,11 +14,13 @@ enum {
     COLUMN_REGION,
     COLUMN_VARIABLE,
     COLUMN_RMSE,
-    COLUMN_BIAS,
     COLUMN_PERSISTENCE,
     COLUMN_FREE,
     COLUMN_COUNT
 };
+
+static const char *const column_names[COLUMN_COUNT] = {
+    "time", "lead_hours", "region", "variable", "rmse", "persistence_rmse", "free_rmse"};
 
 static const BvField shown_fields[] = {BV_FIELD_HEIGHT, BV_FIELD_U, BV_FIELD_V};
 static const int shown_columns[] = {COLUMN_RMSE, COLUMN_PERSISTENCE, COLUMN_FREE};
@@ -56,12 +57,8 @@ static BvError *find_lead(Summary *summary, double hours, Lead **lead) {
     return NULL;
 }
 
-static BvError *add_line(Summary *summary, char *line) {
-    const char *cells[COLUMN_COUNT];
-    for (int i = 0; i < COLUMN_COUNT; i++) {
-        cells[i] = strsep(&line, ",\r\n");
-        BV_REQUIRE(cells[i], BV_ERROR_INPUT, "has too few columns");
-    }
+static BvError *add_row(void *context, const char *const *cells) {
+    Summary *summary = context;
     size_t field = 0;
     while (field < BV_LENGTH(shown_fields) &&
            strcmp(cells[COLUMN_VARIABLE], bv_field_info(shown_fields[field])->name) != 0)
@@ -84,22 +81,6 @@ static BvError *add_line(Summary *summary, char *line) {
         mean->count += *cell != '\0';
         lead->cases = mean->count > lead->cases ? mean->count : lead->cases;
     }
-    return NULL;
-}
-
-static void close_stream(void *stream) {
-    (void)fclose(stream);
-}
-
-static BvError *read_means(Summary *summary, const char *path) {
-    FILE *stream = fopen(path, "r");
-    BV_REQUIRE(stream, BV_ERROR_INPUT, "%s: cannot open: %s", path, strerror(errno));
-    BV_TRY(bv_arena_defer(summary->arena, close_stream, stream));
-    char line[1024];
-    for (size_t number = 1; fgets(line, sizeof line, stream); number++)
-        if (number > 1)
-            BV_TRY(bv_error_context(add_line(summary, line), "%s:%zu", path, number));
-    BV_REQUIRE(!ferror(stream), BV_ERROR_RUNTIME, "%s: cannot read: %s", path, strerror(errno));
     return NULL;
 }
 
@@ -137,7 +118,9 @@ static void print_lead(const Lead *lead, FILE *stream) {
 }
 
 static BvError *summarise(Summary *summary, const char *path, FILE *stream) {
-    BV_TRY(read_means(summary, path));
+    BvTableReader reader = {
+        .columns = column_names, .count = COLUMN_COUNT, .visit = add_row, .context = summary};
+    BV_TRY(bv_table_read(path, &reader));
     if (summary->count > 0)
         print_heading(summary, stream);
     for (size_t i = 0; i < summary->count; i++)
@@ -146,8 +129,6 @@ static BvError *summarise(Summary *summary, const char *path, FILE *stream) {
 }
 
 BvError *bv_scores_summarise(const char *path, BvTime since, FILE *stream) {
-    if (!bv_file_exists(path))
-        return NULL;
     BvArena scratch = {0};
     Summary summary = {.arena = &scratch, .since = since, .first = INT64_MAX, .last = INT64_MIN};
     return bv_arena_finish(&scratch, summarise(&summary, path, stream));
