@@ -2,14 +2,17 @@
 
 #include "base/config_copy.h"
 #include "base/files.h"
+#include "cycle/lock.h"
 #include "cycle/output.h"
 #include "cycle/stream_part.h"
 #include "cycle/streams.h"
 
 #include <string.h>
+#include <time.h>
 
 enum {
-    FORMAT_VERSION = 1
+    FORMAT_VERSION = 1,
+    MOST_ATTEMPTS = 1200
 };
 
 static const BvOption options[] = {
@@ -153,7 +156,8 @@ BvError *bv_stream_config(BvArena *arena, const BvStreamPlan *plan, const BvStre
     return set_time(*config, "streams.part.keep_from", stream->keep_from);
 }
 
-BvError *bv_stream_plan_text(BvArena *arena, const BvStreamPlan *plan, const char *of_stream,
+/* The YAML of the whole period with every default, from that of any stream. */
+static BvError *whole_text(BvArena *arena, const BvStreamPlan *plan, const char *of_stream,
                              const char **text) {
     BvConfig *config = NULL;
     const char *count = NULL;
@@ -166,13 +170,32 @@ BvError *bv_stream_plan_text(BvArena *arena, const BvStreamPlan *plan, const cha
     return bv_config_text(arena, config, text);
 }
 
-BvError *bv_stream_plan_record(BvArena *arena, const BvStreamPlan *plan, const char *of_stream) {
+/* The jobs of an array start together, and write the same files in turn. */
+static BvError *await_turn(BvArena *arena, const char *output) {
+    const char *folder = NULL;
+    BV_TRY(bv_arena_format(arena, &folder, "%s/streams", output));
+    for (int attempts = 1;; attempts++) {
+        BvError *error = bv_lock_take(arena, folder);
+        if (!error || attempts == MOST_ATTEMPTS || bv_error_kind(error) != BV_ERROR_INPUT)
+            return error;
+        bv_error_free(error);
+        nanosleep(&(struct timespec){.tv_nsec = 100000000}, NULL);
+    }
+}
+
+static BvError *record(BvArena *arena, const BvStreamPlan *plan, const char *of_stream) {
     const char *whole = NULL, *path = NULL, *text = NULL;
-    BV_TRY(bv_stream_plan_text(arena, plan, of_stream, &whole));
+    BV_TRY(whole_text(arena, plan, of_stream, &whole));
+    BV_TRY(await_turn(arena, plan->output));
     BV_TRY(bv_output_inspect(plan->output, whole));
     BV_TRY(bv_output_describe(plan->output, whole));
     BV_TRY(bv_arena_format(arena, &path, "%s/streams/plan.yaml", plan->output));
     BV_TRY(bv_arena_format(arena, &text, "format: %d\ndivided_until: %s\n", FORMAT_VERSION,
                            bv_time_text(plan->divided_until).text));
     return bv_file_exists(path) ? NULL : bv_file_write(path, text, strlen(text));
+}
+
+BvError *bv_stream_plan_record(const BvStreamPlan *plan, const char *of_stream) {
+    BvArena scratch = {0};
+    return bv_arena_finish(&scratch, record(&scratch, plan, of_stream));
 }

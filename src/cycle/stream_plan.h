@@ -30,12 +30,8 @@ BV_CHECKED BvError *bv_stream_plan(BvArena *arena, const BvTeam *team, BvConfig 
 BV_CHECKED BvError *bv_stream_config(BvArena *arena, const BvStreamPlan *plan,
                                      const BvStream *stream, BvConfig **config);
 
-/* The YAML of the whole period with every default, from that of any stream. Not collective. */
-BV_CHECKED BvError *bv_stream_plan_text(BvArena *arena, const BvStreamPlan *plan,
-                                        const char *of_stream, const char **text);
-
-/* Writes the plan and OUTPUT/config.yaml, unless that has other settings. Not collective. */
-BV_CHECKED BvError *bv_stream_plan_record(BvArena *arena, const BvStreamPlan *plan,
-                                          const char *of_stream);
+/* Writes the plan and OUTPUT/config.yaml, unless that has other settings. The defaults come from
+ * `of_stream`, the YAML of any stream. Not collective. */
+BV_CHECKED BvError *bv_stream_plan_record(const BvStreamPlan *plan, const char *of_stream);
 
 #endif
