@@ -1,6 +1,7 @@
 /* barovar cycle: runs or resumes a cycle, and prints its scores. */
 #include "cli/command.h"
 
+#include "cli/cycle_streams.h"
 #include "cycle/cycler.h"
 
 /* A twin starts far from its truth, so its table leaves out the earlier half of the run. It begins
@@ -18,6 +19,10 @@ static BvError *run(const BvInvocation *invocation) {
     const BvTeam *team = invocation->team;
     BvCycler *cycler = NULL;
     bv_stop_catch_signals();
+    bool in_streams = false;
+    BV_TRY(bv_cycle_streams(invocation, &in_streams));
+    if (in_streams)
+        return NULL;
     BV_TRY(bv_cycle_run(invocation->arena, team, invocation->config, &cycler));
     const char *scores = cycler->tables[BV_TABLE_SCORES].path;
     return bv_team_agree(
@@ -26,12 +31,15 @@ static BvError *run(const BvInvocation *invocation) {
 
 const BvCommand bv_cycle_command = {
     .name = "cycle",
-    .usage = "CONFIG.yaml [--set KEY=VALUE]... [-- PETSc options]",
+    .usage = "CONFIG.yaml [--stream K] [--set KEY=VALUE]... [-- PETSc options]",
     .summary = "analyse window after window, launch forecasts and verify them",
     .help = "Each cycle is committed before the next begins. Run the command again to resume,\n"
             "on any number of ranks; a later cycle.last extends a finished run.\n"
             "SIGUSR1, SIGTERM, SIGINT, a file OUTPUT/STOP, cycle.wall_time and cycle.at_most\n"
-            "stop it after the cycle in hand, with exit status 75.\n",
+            "stop it after the cycle in hand, with exit status 75.\n"
+            "With streams.count, --stream K runs stream K alone, from 1; without it the command\n"
+            "runs what is left of all streams, and joins them.\n",
     .takes_config = true,
+    .takes_arguments = true,
     .run = run,
 };

@@ -10,6 +10,7 @@
 #include "cycle/lock.h"
 #include "cycle/methods.h"
 #include "cycle/output.h"
+#include "cycle/stream_part.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -31,8 +32,11 @@ static BvError *create_analysis(BvCycler *cycler) {
     BV_TRY(bv_method_create(run->arena, &setup, &cycler->method));
     BV_TRY(bv_sources_create(run->arena, run->team, run->config, run->seed, &cycler->sources));
     BV_NEW(run->arena, cycler->guess, run->model->space.size);
-    return bv_run_begin(run, setup.background_error, cycler->guess, &cycler->initial_time,
-                        &cycler->schedule);
+    BV_TRY(bv_run_begin(run, setup.background_error, cycler->guess, &cycler->initial_time,
+                        &cycler->schedule));
+    return cycler->resumed ? NULL
+                           : bv_stream_part_begin(run, setup.background_error, &cycler->schedule,
+                                                  cycler->guess, &cycler->initial_time);
 }
 
 static BvError *forecast_path(void *run, BvArena *arena, BvTime time, const char **path) {
@@ -45,6 +49,7 @@ static BvError *create_verification(BvCycler *cycler) {
         .root = run->config, .model = run->model, .forecast_path = forecast_path, .context = run};
     BV_TRY(bv_schedule_window(&cycler->schedule, 0, &setup.first));
     BV_TRY(bv_forecast_plan(run->config, &setup.first, &cycler->forecasts));
+    BV_TRY(bv_stream_part_launches(run->config, &cycler->forecasts));
     setup.forecasts = cycler->forecasts;
     if (bv_nature_is_configured(run->config) || bv_sources_need_truth(cycler->sources)) {
         BV_TRY(bv_nature_create(run->arena, run->team, run->config, &setup.first, &cycler->nature));

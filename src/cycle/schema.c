@@ -7,6 +7,7 @@
 #include "cycle/retrieval_output.h"
 #include "cycle/run.h"
 #include "cycle/stop.h"
+#include "cycle/streams.h"
 #include "model/models.h"
 #include "obs/sources.h"
 #include "verify/verifier.h"
@@ -22,6 +23,7 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_forecast_declare(schema));
     BV_TRY(bv_verifier_declare(schema));
     BV_TRY(bv_nature_declare(schema));
+    BV_TRY(bv_streams_declare(schema));
     BV_TRY(bv_retrieve_declare(schema));
     return NULL;
 }
