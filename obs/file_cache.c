@@ -3,6 +3,7 @@
 #include "obs/table.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -11,8 +12,8 @@ enum {
     ROWS_KEPT_AHEAD = 2000000
 };
 
+/* On the heap and not in the cache's arena, so that a long run can forget it. */
 typedef struct {
-    const char *path;
     bool known; /* it has been read, and the next four describe it */
     struct timespec modified;
     off_t size;
@@ -20,10 +21,11 @@ typedef struct {
     bool taken;
     BvArena arena;
     BvObservations *table; /* sorted; NULL when it is not in memory */
+    char path[];
 } File;
 
 struct BvFileCache {
-    BvArena *arena;
+    BvArena arena; /* of `files`, which must outlive each of them */
     const BvTeam *team;
     BvReadOptions options;
     File **files; /* sorted by path */
@@ -31,15 +33,23 @@ struct BvFileCache {
     bool warned;
 };
 
+static void forget(File *file) {
+    bv_arena_release(&file->arena);
+    free(file);
+}
+
+static void forget_all(void *resource) {
+    BvFileCache *cache = resource;
+    for (size_t i = 0; i < cache->count; i++)
+        forget(cache->files[i]);
+    bv_arena_release(&cache->arena);
+}
+
 BvError *bv_file_cache_create(BvArena *arena, const BvTeam *team, BvReadOptions options,
                               BvFileCache **cache) {
     BV_NEW(arena, *cache, 1);
-    **cache = (BvFileCache){.arena = arena, .team = team, .options = options};
-    return NULL;
-}
-
-static void release_arena(void *arena) {
-    bv_arena_release(arena);
+    **cache = (BvFileCache){.team = team, .options = options};
+    return bv_arena_defer(arena, forget_all, *cache);
 }
 
 static BvError *find(BvFileCache *cache, const char *path, File **file) {
@@ -56,11 +66,12 @@ static BvError *find(BvFileCache *cache, const char *path, File **file) {
         else
             low = middle + 1;
     }
-    BV_NEW(cache->arena, *file, 1);
-    BV_TRY(bv_arena_format(cache->arena, &(*file)->path, "%s", path));
-    BV_TRY(bv_arena_defer(cache->arena, release_arena, &(*file)->arena));
-    BV_TRY(bv_arena_reserve(cache->arena, &cache->files, &cache->capacity, cache->count + 1,
+    BV_TRY(bv_arena_reserve(&cache->arena, &cache->files, &cache->capacity, cache->count + 1,
                             sizeof(File *)));
+    size_t size = strlen(path) + 1;
+    *file = calloc(1, sizeof(File) + size);
+    BV_REQUIRE(*file, BV_ERROR_RUNTIME, "%s: out of memory", path);
+    memcpy((*file)->path, path, size);
     memmove(cache->files + low + 1, cache->files + low, (cache->count++ - low) * sizeof(File *));
     cache->files[low] = *file;
     return NULL;
@@ -166,10 +177,18 @@ BvError *bv_file_cache_take(BvFileCache *cache, const char *path, const BvWindow
 }
 
 void bv_file_cache_advance(BvFileCache *cache, const BvWindow *window) {
+    size_t kept = 0;
     for (size_t i = 0; i < cache->count; i++) {
         File *file = cache->files[i];
-        if (file->last == BV_NO_TIME ? !file->taken : file->last <= window->end)
+        if (!file->taken || (file->last != BV_NO_TIME && file->last <= window->end))
             unload(cache, file);
+        /* A date pattern has moved past it; lists and globs name their files in every window. */
+        if (!file->taken) {
+            forget(file);
+            continue;
+        }
+        cache->files[kept++] = file;
         file->taken = false;
     }
+    cache->count = kept;
 }

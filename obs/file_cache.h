@@ -21,7 +21,8 @@ BV_CHECKED BvError *bv_file_cache_inspect(BvFileCache *cache, const char *path);
 BV_CHECKED BvError *bv_file_cache_take(BvFileCache *cache, const char *path, const BvWindow *window,
                                        BvObservations *table);
 
-/* Ends a window, and frees the files that hold nothing later. */
+/* Ends a window. It frees the rows of files that hold nothing later, and forgets the files that the
+ * window did not ask for, so the cache does not grow with the length of a run. */
 void bv_file_cache_advance(BvFileCache *cache, const BvWindow *window);
 
 #endif

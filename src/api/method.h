@@ -30,6 +30,8 @@ typedef struct {
     double *background; /* out: at the analysis time */
     double *analysis;   /* out: at the analysis time */
     double *next_guess; /* out: the analysis integrated to the window's end */
+    /* NULL, or a copy of the first guess. A method that analyses the window's start replaces it. */
+    double *analysed_start;
 } BvAnalysisTask;
 
 /* Costs are half the weighted squares. Jo is that of the nonlinear departures, with the tails

@@ -111,7 +111,8 @@ static BvError *write_state(BvArena *scratch, Job *job, BvTime time) {
         return NULL;
     BvFields fields;
     BvFieldFile *file = NULL;
-    BvFieldFileSetup setup = {NULL, "barovar nature run", job->configuration, BV_NO_TIME};
+    BvFieldFileSetup setup = {NULL, "barovar nature run", job->configuration,
+                              .reference_time = BV_NO_TIME};
     BV_TRY(bv_archive_path(scratch, job->run->output, "nature", time, &setup.path));
     BV_TRY(truth->model->operations->to_fields(truth->model, scratch, state, &fields));
     BV_TRY(bv_field_file_create(scratch, job->run->team, &setup, &file));

@@ -9,6 +9,7 @@
 #ifndef BV_CYCLE_CYCLER_H
 #define BV_CYCLE_CYCLER_H
 
+#include "cycle/archiver.h"
 #include "cycle/checkpoint.h"
 #include "cycle/diagnostics.h"
 #include "cycle/nature.h"
@@ -31,6 +32,7 @@ typedef struct {
     BvMethod *method;
     BvNature *nature; /* NULL unless the run is a twin */
     BvForecastPlan forecasts;
+    BvArchiver *archiver;
     BvVerifier *verifier;
     BvStop stop;
     BvTableFile tables[BV_TABLE_COUNT];

@@ -3,7 +3,6 @@
 
 #include "base/files.h"
 #include "base/fourier.h"
-#include "cycle/archive.h"
 #include "cycle/bias_table.h"
 #include "cycle/checkpoint_folder.h"
 #include "cycle/identity.h"
@@ -40,7 +39,7 @@ static BvError *create_analysis(BvCycler *cycler) {
 }
 
 static BvError *forecast_path(void *run, BvArena *arena, BvTime time, const char **path) {
-    return bv_archive_path(arena, ((const BvRun *)run)->output, "forecast", time, path);
+    return bv_exact_forecast_path(arena, ((const BvRun *)run)->output, time, path);
 }
 
 static BvError *create_verification(BvCycler *cycler) {
@@ -55,7 +54,10 @@ static BvError *create_verification(BvCycler *cycler) {
         BV_TRY(bv_nature_create(run->arena, run->team, run->config, &setup.first, &cycler->nature));
         setup.truth = bv_nature_truth(cycler->nature);
     }
-    return bv_verifier_create(run->arena, &setup, &cycler->verifier);
+    BV_TRY(bv_verifier_create(run->arena, &setup, &cycler->verifier));
+    BvArchiverSetup archive = {run, &cycler->schedule, &cycler->forecasts,
+                               bv_verifier_is_active(cycler->verifier)};
+    return bv_archiver_create(&archive, &cycler->archiver);
 }
 
 static BvError *name_tables(BvCycler *cycler) {

@@ -16,16 +16,18 @@ typedef struct {
 } Load;
 
 typedef struct {
-    Load items[3];
+    Load items[4];
 } Loads;
 
 static Loads loads(const BvCycler *cycler) {
     Loads all = {{{"method", cycler->method->carried, cycler->method->carried_count},
                   {.owner = "verify"},
-                  {.owner = "nature"}}};
+                  {.owner = "nature"},
+                  {.owner = "archive"}}};
     all.items[1].arrays = bv_verifier_carried(cycler->verifier, &all.items[1].count);
     if (cycler->nature)
         all.items[2].arrays = bv_nature_carried(cycler->nature, &all.items[2].count);
+    all.items[3].arrays = bv_archiver_carried(cycler->archiver, &all.items[3].count);
     return all;
 }
 

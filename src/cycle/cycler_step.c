@@ -1,10 +1,7 @@
 /* One cycle. Whatever can blow up runs before the analysis is archived. */
 #include "cycle/cycler.h"
 
-#include "cycle/archive.h"
 #include "cycle/bias_table.h"
-#include "cycle/field_file.h"
-#include "obs/formats/formats.h"
 #include "variational/incremental.h"
 
 #include <math.h>
@@ -17,11 +14,6 @@ typedef struct {
     BvCycleOutcome *outcome;
     double began; /* by MPI_Wtime */
 } Cycle;
-
-static BvError *archive_path(const Cycle *cycle, const char *kind, const char **path) {
-    return bv_archive_path(cycle->arena, cycle->cycler->run->output, kind,
-                           cycle->task.window.centre, path);
-}
 
 static BvError *observe(Cycle *cycle) {
     const BvCycler *cycler = cycle->cycler;
@@ -43,6 +35,7 @@ static BvError *analyse(Cycle *cycle) {
     BV_NEW(cycle->arena, task->background, size);
     BV_NEW(cycle->arena, task->analysis, size);
     BV_NEW(cycle->arena, task->next_guess, size);
+    BV_TRY(bv_archiver_prepare(cycler->archiver, cycle->arena, task));
     BvTimeText time = bv_time_text(outcome->time);
     BV_TRY(bv_error_context(
         cycler->method->analyse(cycler->method, cycle->arena, task, &outcome->summary),
@@ -53,17 +46,6 @@ static BvError *analyse(Cycle *cycle) {
                 task->observations->count ? "no observation is used"
                                           : "the window has no observations");
     return NULL;
-}
-
-static BvError *launch_forecast(Cycle *cycle) {
-    const BvCycler *cycler = cycle->cycler;
-    BvForecast forecast = {.time = cycle->task.window.centre,
-                           .state = cycle->task.analysis,
-                           .configuration = cycler->configuration};
-    if (!bv_forecast_is_due(&cycler->forecasts, forecast.time))
-        return NULL;
-    BV_TRY(archive_path(cycle, "forecast", &forecast.path));
-    return bv_forecast_run(cycler->run->model, &cycler->forecasts, &forecast);
 }
 
 static BvError *verify(Cycle *cycle) {
@@ -81,34 +63,6 @@ static BvError *move_on(Cycle *cycle) {
     return cycler->nature ? bv_nature_end_window(cycler->nature, cycle->task.window.end) : NULL;
 }
 
-static BvError *archive_analysis(Cycle *cycle) {
-    const BvAnalysisTask *task = &cycle->task;
-    BvModel *model = cycle->cycler->run->model;
-    double *increment = NULL;
-    BV_NEW(cycle->arena, increment, model->space.size);
-    bv_vector_copy(model->space.size, task->analysis, increment);
-    bv_vector_add(model->space.size, -1, task->background, increment);
-    BvFields fields, increment_fields;
-    BV_TRY(model->operations->to_fields(model, cycle->arena, task->analysis, &fields));
-    BV_TRY(model->operations->to_fields(model, cycle->arena, increment, &increment_fields));
-
-    BvFieldFileSetup setup = {.title = "barovar analysis",
-                              .configuration = cycle->cycler->configuration,
-                              .reference_time = BV_NO_TIME};
-    BvFieldFile *file = NULL;
-    BV_TRY(archive_path(cycle, "analysis", &setup.path));
-    BV_TRY(bv_field_file_create(cycle->arena, model->team, &setup, &file));
-    BV_TRY(bv_field_file_append(file, task->window.centre, &fields, &increment_fields));
-    return bv_field_file_commit(file);
-}
-
-static BvError *write_feedback(const Cycle *cycle) {
-    const char *path = NULL;
-    BV_TRY(archive_path(cycle, "feedback", &path));
-    return bv_observations_write(cycle->task.observations, true, cycle->cycler->configuration,
-                                 path);
-}
-
 static BvError *add_rows(const Cycle *cycle) {
     BvTableFile *tables = cycle->cycler->tables;
     const BvCycleOutcome *outcome = cycle->outcome;
@@ -123,7 +77,6 @@ static BvError *add_rows(const Cycle *cycle) {
 
 static BvError *record(Cycle *cycle) {
     const BvTeam *team = cycle->cycler->run->team;
-    BV_TRY(bv_team_agree(team, team->rank == 0 ? write_feedback(cycle) : NULL));
     cycle->outcome->seconds = MPI_Wtime() - cycle->began;
     return bv_team_agree(team, team->rank == 0 ? add_rows(cycle) : NULL);
 }
@@ -134,10 +87,11 @@ static BvError *step(Cycle *cycle) {
     *cycle->outcome = (BvCycleOutcome){.time = cycle->task.window.centre};
     BV_TRY(observe(cycle));
     BV_TRY(analyse(cycle));
-    BV_TRY(launch_forecast(cycle));
+    BV_TRY(
+        bv_archiver_forecast(cycler->archiver, cycle->arena, &cycle->task, cycler->configuration));
     BV_TRY(verify(cycle));
     BV_TRY(move_on(cycle));
-    BV_TRY(archive_analysis(cycle));
+    BV_TRY(bv_archiver_keep(cycler->archiver, cycle->arena, &cycle->task, cycler->configuration));
     BV_TRY(record(cycle));
     return bv_cycler_commit(cycler, cycle->arena);
 }

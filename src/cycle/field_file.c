@@ -4,6 +4,8 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 enum {
     FORMAT_VERSION = 1
@@ -11,20 +13,46 @@ enum {
 
 static const char TIME_UNITS[] = "seconds since 1970-01-01 00:00:00";
 
+/* What a variable holds of its field. */
+typedef enum {
+    ROLE_STATE,
+    ROLE_INCREMENT,
+    ROLE_MEAN,
+    ROLE_VARIANCE,
+    ROLE_COUNT
+} Role;
+
+static const struct {
+    const char *suffix, *prefix, *cell_methods;
+} roles[ROLE_COUNT] = {
+    [ROLE_STATE] = {"", "", NULL},
+    [ROLE_INCREMENT] = {"_increment", "analysis increment of ", NULL},
+    [ROLE_MEAN] = {"", "mean of ", "time: mean"},
+    [ROLE_VARIANCE] = {"_variance", "variance of ", "time: variance"},
+};
+
 struct BvFieldFile {
+    BvArena *arena;
     const BvTeam *team;
     BvNetcdf *netcdf; /* on rank 0 */
     BvTime reference_time;
+    BvStorage storage;
+    double *rounded; /* room for one field, if they are rounded */
     size_t records;
     int rows, columns;
     int dimensions[3]; /* time, lat, lon */
     int time, lead;
-    int variables[2][BV_FIELD_COUNT]; /* of the fields and of their increments; -1 if absent */
+    int variables[ROLE_COUNT][BV_FIELD_COUNT]; /* -1 if absent */
 };
 
 typedef struct {
-    const char *name, *standard_name, *long_name, *units, *axis, *calendar;
+    const char *name, *standard_name, *long_name, *units, *axis, *calendar, *cell_methods;
+    bool single;
 } Description;
+
+bool bv_storage_is_exact(const BvStorage *storage) {
+    return storage->omitted == 0 && !storage->single && storage->bits == 0;
+}
 
 static BvError *define(const BvFieldFile *file, Description description, int rank,
                        const int *dimensions, int *variable) {
@@ -33,9 +61,11 @@ static BvError *define(const BvFieldFile *file, Description description, int ran
                                    {"long_name", description.long_name},
                                    {"units", description.units},
                                    {"axis", description.axis},
-                                   {"calendar", description.calendar}};
-    BV_TRY(bv_netcdf(
-        netcdf, nc_def_var(netcdf->id, description.name, NC_DOUBLE, rank, dimensions, variable)));
+                                   {"calendar", description.calendar},
+                                   {"cell_methods", description.cell_methods}};
+    nc_type type = description.single ? NC_FLOAT : NC_DOUBLE;
+    BV_TRY(bv_netcdf(netcdf,
+                     nc_def_var(netcdf->id, description.name, type, rank, dimensions, variable)));
     for (size_t i = 0; i < BV_LENGTH(attributes); i++)
         if (attributes[i][1])
             BV_TRY(bv_netcdf_put_text(netcdf, netcdf->id, *variable, attributes[i][0],
@@ -45,18 +75,15 @@ static BvError *define(const BvFieldFile *file, Description description, int ran
 
 static BvError *define_times(BvFieldFile *file) {
     const BvNetcdf *netcdf = file->netcdf;
-    Description time = {"time", "time", "valid time", TIME_UNITS, "T", "proleptic_gregorian"};
+    Description time = {"time",     "time", "valid time",
+                        TIME_UNITS, "T",    .calendar = "proleptic_gregorian"};
     BV_TRY(bv_netcdf(netcdf, nc_def_dim(netcdf->id, "time", NC_UNLIMITED, file->dimensions)));
     BV_TRY(define(file, time, 1, file->dimensions, &file->time));
     if (file->reference_time == BV_NO_TIME)
         return NULL;
-    Description start = {"forecast_reference_time",
-                         "forecast_reference_time",
-                         "start of the forecast",
-                         TIME_UNITS,
-                         NULL,
-                         time.calendar};
-    Description lead = {"forecast_period", "forecast_period", "lead time", "hours", NULL, NULL};
+    Description start = {"forecast_reference_time", "forecast_reference_time",
+                         "start of the forecast", TIME_UNITS, .calendar = time.calendar};
+    Description lead = {"forecast_period", "forecast_period", "lead time", .units = "hours"};
     int variable = 0;
     double seconds = (double)file->reference_time;
     BV_TRY(define(file, lead, 1, file->dimensions, &file->lead));
@@ -79,18 +106,23 @@ BvError *bv_field_file_create(BvArena *arena, const BvTeam *team, const BvFieldF
                               BvFieldFile **created) {
     BvFieldFile *file = NULL;
     BV_NEW(arena, file, 1);
-    *file = (BvFieldFile){.team = team, .reference_time = setup->reference_time};
+    *file = (BvFieldFile){.arena = arena,
+                          .team = team,
+                          .reference_time = setup->reference_time,
+                          .storage = setup->storage};
     *created = file;
     return bv_team_agree(team, team->rank == 0 ? start_file(arena, setup, file) : NULL);
 }
 
 static BvError *define_grid(BvFieldFile *file, const BvGrid *grid) {
     const BvNetcdf *netcdf = file->netcdf;
-    Description latitude = {"lat", "latitude", "latitude", "degrees_north", "Y", NULL};
-    Description longitude = {"lon", "longitude", "longitude", "degrees_east", "X", NULL};
+    Description latitude = {"lat", "latitude", "latitude", "degrees_north", .axis = "Y"};
+    Description longitude = {"lon", "longitude", "longitude", "degrees_east", .axis = "X"};
     int id = netcdf->id, variable = 0;
     file->rows = grid->rows;
     file->columns = grid->columns;
+    if (file->storage.bits > 0)
+        BV_NEW(file->arena, file->rounded, (size_t)grid->rows * (size_t)grid->columns);
     BV_TRY(bv_netcdf(netcdf, nc_def_dim(id, "lat", (size_t)grid->rows, &file->dimensions[1])));
     BV_TRY(bv_netcdf(netcdf, nc_def_dim(id, "lon", (size_t)grid->columns, &file->dimensions[2])));
     BV_TRY(define(file, latitude, 1, &file->dimensions[1], &variable));
@@ -103,63 +135,102 @@ static BvError *define_grid(BvFieldFile *file, const BvGrid *grid) {
     return NULL;
 }
 
-static BvError *define_field(BvFieldFile *file, BvField field, bool increment) {
-    const BvNetcdf *netcdf = file->netcdf;
-    const BvFieldInfo *info = bv_field_info(field);
-    char name[64], long_name[128];
-    snprintf(name, sizeof name, "%s%s", info->name, increment ? "_increment" : "");
-    snprintf(long_name, sizeof long_name, "%s%s", increment ? "analysis increment of " : "",
-             info->long_name);
-    Description description = {.name = name,
-                               .standard_name = increment ? NULL : info->standard_name,
-                               .long_name = long_name,
-                               .units = info->units};
-    int *variable = &file->variables[increment][field];
-    size_t chunk[] = {1, (size_t)file->rows, (size_t)file->columns};
-    BV_TRY(define(file, description, 3, file->dimensions, variable));
-    BV_TRY(bv_netcdf(netcdf, nc_def_var_chunking(netcdf->id, *variable, NC_CHUNKED, chunk)));
-    /* With a checksum, damage in the archive is an error and not a wrong field. */
-    BV_TRY(bv_netcdf(netcdf, nc_def_var_fletcher32(netcdf->id, *variable, NC_FLETCHER32)));
-    /* Each chunk is written whole and once, so caching it would only hold memory. */
-    return bv_netcdf(netcdf, nc_set_var_chunk_cache(netcdf->id, *variable, 1, 1, 1));
+/* "m s-1" becomes "m2 s-2". `squared` has room for twice the length of `units`, and two more. */
+static void square_units(const char *units, char *squared) {
+    *squared = '\0';
+    while (*units) {
+        int letters = (int)strcspn(units, "-0123456789 ");
+        const char *rest = units + letters;
+        char *end = NULL;
+        long power = *rest && *rest != ' ' ? strtol(rest, &end, 10) : 1;
+        rest = end ? end : rest;
+        squared += sprintf(squared, "%.*s%ld%s", letters, units, 2 * power, *rest ? " " : "");
+        units = *rest ? rest + 1 : rest;
+    }
 }
 
-static BvError *write_field(BvFieldFile *file, BvTime time, BvField field, bool increment,
+static BvError *define_storage(const BvFieldFile *file, int variable) {
+    const BvNetcdf *netcdf = file->netcdf;
+    const BvStorage *storage = &file->storage;
+    int id = netcdf->id;
+    size_t chunk[] = {1, (size_t)file->rows, (size_t)file->columns};
+    BV_TRY(bv_netcdf(netcdf, nc_def_var_chunking(id, variable, NC_CHUNKED, chunk)));
+    /* With a checksum, damage in the archive is an error and not a wrong field. */
+    BV_TRY(bv_netcdf(netcdf, nc_def_var_fletcher32(id, variable, NC_FLETCHER32)));
+    if (storage->compression > 0)
+        BV_TRY(bv_netcdf(netcdf, nc_def_var_deflate(id, variable, 1, 1, storage->compression)));
+    if (storage->bits > 0)
+        BV_TRY(bv_netcdf(netcdf,
+                         nc_put_att_int(id, variable, "mantissa_bits", NC_INT, 1, &storage->bits)));
+    /* Each chunk is written whole and once, so caching it would only hold memory. */
+    return bv_netcdf(netcdf, nc_set_var_chunk_cache(id, variable, 1, 1, 1));
+}
+
+static BvError *define_field(BvFieldFile *file, BvField field, Role role) {
+    const BvFieldInfo *info = bv_field_info(field);
+    char name[64], long_name[128], squared[64];
+    snprintf(name, sizeof name, "%s%s", info->name, roles[role].suffix);
+    snprintf(long_name, sizeof long_name, "%s%s", roles[role].prefix, info->long_name);
+    square_units(info->units, squared);
+    Description description = {.name = name,
+                               .standard_name = *roles[role].suffix ? NULL : info->standard_name,
+                               .long_name = long_name,
+                               .units = role == ROLE_VARIANCE ? squared : info->units,
+                               .cell_methods = roles[role].cell_methods,
+                               .single = file->storage.single};
+    int *variable = &file->variables[role][field];
+    BV_TRY(define(file, description, 3, file->dimensions, variable));
+    return define_storage(file, *variable);
+}
+
+/* To the nearest number with `bits` bits after the leading one. The zeros that follow compress. */
+static double round_mantissa(double value, int bits) {
+    int exponent = 0;
+    double fraction = frexp(value, &exponent);
+    return ldexp(nearbyint(ldexp(fraction, bits + 1)), exponent - bits - 1);
+}
+
+static BvError *write_field(BvFieldFile *file, BvTime time, BvField field, Role role,
                             const double *values) {
     const BvNetcdf *netcdf = file->netcdf;
     const char *name = bv_field_info(field)->name;
     if (file->records == 0) {
-        file->variables[increment][field] = -1;
+        file->variables[role][field] = -1;
         if (values)
-            BV_TRY(define_field(file, field, increment));
+            BV_TRY(define_field(file, field, role));
     }
-    int variable = file->variables[increment][field];
+    int variable = file->variables[role][field];
     BV_REQUIRE((variable >= 0) == (values != NULL), BV_ERROR_RUNTIME,
                "%s: %s is in some records and not in others", netcdf->path, name);
     if (!values)
         return NULL;
     size_t start[] = {file->records, 0, 0},
            count[] = {1, (size_t)file->rows, (size_t)file->columns};
-    for (size_t i = 0; i < count[1] * count[2]; i++)
+    for (size_t i = 0; i < count[1] * count[2]; i++) {
         BV_REQUIRE(isfinite(values[i]), BV_ERROR_RUNTIME,
                    "%s: not written, because %s%s is not finite at %s", netcdf->path, name,
-                   increment ? "_increment" : "", bv_time_text(time).text);
-    return bv_netcdf(netcdf, nc_put_vara_double(netcdf->id, variable, start, count, values));
+                   roles[role].suffix, bv_time_text(time).text);
+        if (file->rounded)
+            file->rounded[i] = round_mantissa(values[i], file->storage.bits);
+    }
+    return bv_netcdf(netcdf, nc_put_vara_double(netcdf->id, variable, start, count,
+                                                file->rounded ? file->rounded : values));
 }
 
-static BvError *append(BvFieldFile *file, BvTime time, const BvFields *fields,
-                       const BvFields *increment) {
+/* `parts` are the fields of `role` and, unless NULL, those of the role after it. */
+static BvError *append(BvFieldFile *file, BvTime time, Role role, const BvFields *const parts[2]) {
     const BvNetcdf *netcdf = file->netcdf;
     if (file->records == 0)
-        BV_TRY(define_grid(file, &fields->grid));
-    const BvFields *parts[] = {fields, increment};
-    for (int part = 0; part < 2; part++) {
+        BV_TRY(define_grid(file, &parts[0]->grid));
+    for (unsigned part = 0; part < 2; part++) {
         const BvFields *given = parts[part];
         BV_REQUIRE(!given ||
                        (given->grid.rows == file->rows && given->grid.columns == file->columns),
                    BV_ERROR_RUNTIME, "%s: its fields are not all on one grid", netcdf->path);
         for (int field = 0; field < BV_FIELD_COUNT; field++)
-            BV_TRY(write_field(file, time, field, part, given ? given->values[field] : NULL));
+            if (!(file->storage.omitted & 1U << field))
+                BV_TRY(write_field(file, time, field, role + part,
+                                   given ? given->values[field] : NULL));
     }
     double seconds = (double)time;
     BV_TRY(bv_netcdf(netcdf, nc_put_var1_double(netcdf->id, file->time, &file->records, &seconds)));
@@ -174,9 +245,43 @@ static BvError *append(BvFieldFile *file, BvTime time, const BvFields *fields,
 
 BvError *bv_field_file_append(BvFieldFile *file, BvTime time, const BvFields *fields,
                               const BvFields *increment) {
-    return bv_team_agree(file->team, file->netcdf ? append(file, time, fields, increment) : NULL);
+    const BvFields *parts[] = {fields, increment};
+    return bv_team_agree(file->team, file->netcdf ? append(file, time, ROLE_STATE, parts) : NULL);
 }
 
 BvError *bv_field_file_commit(BvFieldFile *file) {
     return bv_team_agree(file->team, file->netcdf ? bv_netcdf_commit(file->netcdf) : NULL);
+}
+
+static BvError *append_period(BvFieldFile *file, const BvPeriod *period,
+                              const BvFields *const parts[2]) {
+    const BvNetcdf *netcdf = file->netcdf;
+    int id = netcdf->id, variable = 0, dimensions[2] = {file->dimensions[0]};
+    double bounds[] = {(double)period->start, (double)period->end};
+    Description samples = {"samples", .long_name = "number of analyses", .units = "1"};
+    BV_TRY(append(file, period->start + (period->end - period->start) / 2, ROLE_MEAN, parts));
+    BV_TRY(bv_netcdf(netcdf, nc_def_dim(id, "bounds", 2, &dimensions[1])));
+    BV_TRY(bv_netcdf_put_text(netcdf, id, file->time, "bounds", "time_bounds"));
+    BV_TRY(define(file, (Description){.name = "time_bounds"}, 2, dimensions, &variable));
+    BV_TRY(bv_netcdf(netcdf, nc_put_var_double(id, variable, bounds)));
+    BV_TRY(define(file, samples, 1, dimensions, &variable));
+    return bv_netcdf(netcdf, nc_put_var_double(id, variable, &period->samples));
+}
+
+static BvError *write_statistics(BvArena *arena, const BvTeam *team, const BvFieldFileSetup *setup,
+                                 const BvPeriod *period, const BvFields *const parts[2]) {
+    BvFieldFile *file = NULL;
+    BV_TRY(bv_field_file_create(arena, team, setup, &file));
+    BV_TRY(bv_team_agree(team, file->netcdf ? append_period(file, period, parts) : NULL));
+    return bv_field_file_commit(file);
+}
+
+BvError *bv_field_file_write_statistics(const BvTeam *team, BvFieldFileSetup setup,
+                                        const BvPeriod *period, const BvFields *means,
+                                        const BvFields *variances) {
+    BvArena scratch = {0};
+    const BvFields *parts[] = {means, variances};
+    setup.title = "barovar statistics of analyses";
+    setup.reference_time = BV_NO_TIME;
+    return bv_arena_finish(&scratch, write_statistics(&scratch, team, &setup, period, parts));
 }

@@ -8,11 +8,23 @@
 
 typedef struct BvFieldFile BvFieldFile;
 
+/* How fields are stored. All zero is every field, exact and not compressed. */
+typedef struct {
+    unsigned omitted; /* bit (1 << field) for each field that is left out */
+    int compression;  /* zlib's level, after a shuffle of the bytes */
+    bool single;      /* precision */
+    int bits;         /* of mantissa that values are rounded to; 0: they are not */
+} BvStorage;
+
+/* Whether every field comes back with the bits that it had. */
+bool bv_storage_is_exact(const BvStorage *storage);
+
 typedef struct {
     const char *path;
     const char *title;
     const char *configuration; /* YAML */
     BvTime reference_time;     /* that a forecast starts from; BV_NO_TIME for other files */
+    BvStorage storage;
 } BvFieldFileSetup;
 
 /* All three calls are collective; rank 0 writes. The file appears only when it is committed. */
@@ -22,5 +34,17 @@ BV_CHECKED BvError *bv_field_file_create(BvArena *arena, const BvTeam *team,
 BV_CHECKED BvError *bv_field_file_append(BvFieldFile *file, BvTime time, const BvFields *fields,
                                          const BvFields *increment);
 BV_CHECKED BvError *bv_field_file_commit(BvFieldFile *file);
+
+/* The `samples` times in [start, end) that a statistic is taken over. */
+typedef struct {
+    BvTime start, end;
+    double samples;
+} BvPeriod;
+
+/* A whole file of one record, with CF time bounds and cell methods. The variances are named
+ * `height_variance` and so on. The title and reference time of `setup` are not used. Collective. */
+BV_CHECKED BvError *bv_field_file_write_statistics(const BvTeam *team, BvFieldFileSetup setup,
+                                                   const BvPeriod *period, const BvFields *means,
+                                                   const BvFields *variances);
 
 #endif

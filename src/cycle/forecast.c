@@ -1,6 +1,5 @@
 #include "cycle/forecast.h"
 
-#include "cycle/field_file.h"
 #include "cycle/run.h"
 
 static const BvOption options[] = {
@@ -54,11 +53,28 @@ BvDuration bv_forecast_next_lead(const BvForecastPlan *plan, BvDuration lead) {
     return lead < plan->length && next > plan->length ? plan->length : next;
 }
 
+enum {
+    COPIES = 2
+};
+
+static BvError *create_files(BvArena *arena, const BvTeam *team, const BvForecast *forecast,
+                             BvFieldFile *files[COPIES]) {
+    BvFieldFileSetup setup = {forecast->path, "barovar forecast", forecast->configuration,
+                              forecast->time, forecast->storage};
+    if (setup.path)
+        BV_TRY(bv_field_file_create(arena, team, &setup, &files[0]));
+    setup.path = forecast->exact_path;
+    setup.storage = (BvStorage){0};
+    return setup.path ? bv_field_file_create(arena, team, &setup, &files[1]) : NULL;
+}
+
 static BvError *record(BvArena *scratch, BvModel *model, const BvForecast *forecast,
-                       BvFieldFile *file, BvDuration lead, const double *state) {
+                       BvFieldFile *files[COPIES], BvDuration lead, const double *state) {
     BvFields fields;
     BV_TRY(model->operations->to_fields(model, scratch, state, &fields));
-    BV_TRY(bv_field_file_append(file, forecast->time + lead, &fields, NULL));
+    for (int i = 0; i < COPIES; i++)
+        if (files[i])
+            BV_TRY(bv_field_file_append(files[i], forecast->time + lead, &fields, NULL));
     return forecast->visit ? forecast->visit(forecast->context, lead, &fields) : NULL;
 }
 
@@ -70,19 +86,20 @@ static BvError *run(BvArena *arena, BvModel *model, const BvForecastPlan *plan,
     double *state = NULL;
     BV_NEW(arena, state, model->space.size);
     bv_vector_copy(model->space.size, forecast->state, state);
-    BvFieldFile *file = NULL;
-    BvFieldFileSetup setup = {forecast->path, "barovar forecast", forecast->configuration,
-                              forecast->time};
-    BV_TRY(bv_field_file_create(arena, model->team, &setup, &file));
+    BvFieldFile *files[COPIES] = {NULL};
+    BV_TRY(create_files(arena, model->team, forecast, files));
     BvTime now = forecast->time;
     for (BvDuration lead = 0; lead <= plan->length; lead = bv_forecast_next_lead(plan, lead)) {
         if (lead > 0)
             BV_TRY(bv_run_advance(model, what, now, forecast->time + lead, state));
         now = forecast->time + lead;
         BvArena scratch = {0};
-        BV_TRY(bv_arena_finish(&scratch, record(&scratch, model, forecast, file, lead, state)));
+        BV_TRY(bv_arena_finish(&scratch, record(&scratch, model, forecast, files, lead, state)));
     }
-    return bv_field_file_commit(file);
+    for (int i = 0; i < COPIES; i++)
+        if (files[i])
+            BV_TRY(bv_field_file_commit(files[i]));
+    return NULL;
 }
 
 BvError *bv_forecast_run(BvModel *model, const BvForecastPlan *plan, const BvForecast *forecast) {

@@ -4,6 +4,7 @@
 
 #include "api/model.h"
 #include "api/window.h"
+#include "cycle/field_file.h"
 
 typedef struct {
     BvDuration length; /* 0: a cycle launches none */
@@ -27,7 +28,9 @@ BvDuration bv_forecast_next_lead(const BvForecastPlan *plan, BvDuration lead);
 typedef struct {
     BvTime time;
     const double *state;
-    const char *path;
+    const char *path; /* may be NULL */
+    BvStorage storage;
+    const char *exact_path;    /* of a copy that `storage` does not apply to; may be NULL */
     const char *configuration; /* YAML */
     /* Sees each record once it is written. Collective; may be NULL. */
     BvError *(*visit)(void *context, BvDuration lead, const BvFields *fields);

@@ -1,5 +1,6 @@
 #include "cycle/schema.h"
 
+#include "cycle/archive_policy.h"
 #include "cycle/forecast.h"
 #include "cycle/initial.h"
 #include "cycle/methods.h"
@@ -21,6 +22,7 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_methods_declare(schema));
     BV_TRY(bv_sources_declare(schema));
     BV_TRY(bv_forecast_declare(schema));
+    BV_TRY(bv_archive_declare(schema));
     BV_TRY(bv_verifier_declare(schema));
     BV_TRY(bv_nature_declare(schema));
     BV_TRY(bv_streams_declare(schema));

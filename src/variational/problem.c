@@ -120,6 +120,8 @@ BvError *bv_problem_finish(BvProblem *problem) {
     bv_observation_term_record(problem->term);
     if (problem->plan->formulation != BV_4DVAR && problem->jb > 0)
         BV_TRY(run_guess(problem));
+    if (problem->task->analysed_start)
+        bv_vector_copy(size, trajectory->states[0], problem->task->analysed_start);
     bv_vector_copy(size, trajectory->centre, problem->task->analysis);
     bv_vector_copy(size, trajectory->states[trajectory->window.slots - 1],
                    problem->task->next_guess);

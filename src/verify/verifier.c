@@ -51,6 +51,10 @@ BvError *bv_verifier_create(BvArena *arena, const BvVerifierSetup *setup, BvVeri
     return NULL;
 }
 
+bool bv_verifier_is_active(const BvVerifier *verifier) {
+    return verifier->reference.against != BV_AGAINST_NONE;
+}
+
 BvError *bv_verifier_start(BvVerifier *verifier, const double *first_guess) {
     if (!verifier->free_run)
         return NULL;
@@ -203,7 +207,7 @@ BvError *bv_verifier_score(BvVerifier *verifier, BvArena *arena, const BvWindow 
                            const double *analysis, BvScores *scores) {
     BvModel *model = verifier->setup.model;
     *scores = (BvScores){.arena = arena};
-    if (verifier->reference.against == BV_AGAINST_NONE)
+    if (!bv_verifier_is_active(verifier))
         return NULL;
     Round round = {verifier, arena, window, .scores = scores, .launch = BV_NO_TIME};
     BV_TRY(model->operations->to_fields(model, arena, analysis, &round.analysis));

@@ -2,7 +2,7 @@
  *
  * Each is scored once, in the first cycle that knows its verifying state: at once against nature or
  * files, and against analyses when the cycle reaches the valid time. Forecasts are read back from
- * the archive, so that a resumed run gives the same rows. Every call but the first is collective.
+ * their files, so that a resumed run gives the same rows. Every call but the first is collective.
  */
 #ifndef BV_VERIFY_VERIFIER_H
 #define BV_VERIFY_VERIFIER_H
@@ -20,7 +20,7 @@ typedef struct {
     const BvTruth *truth; /* NULL unless the run is a twin */
     BvWindow first;
     BvForecastPlan forecasts;
-    /* Where the forecast from `time` is archived. Not collective. */
+    /* Where the forecast from `time` lies, whole and exact. Not collective. */
     BvError *(*forecast_path)(void *context, BvArena *arena, BvTime time, const char **path);
     void *context;
 } BvVerifierSetup;
@@ -31,6 +31,9 @@ BV_CHECKED BvError *bv_verifier_declare(BvSchema *schema);
 /* Reads all its keys, and checks the files that they name. */
 BV_CHECKED BvError *bv_verifier_create(BvArena *arena, const BvVerifierSetup *setup,
                                        BvVerifier **verifier);
+
+/* Whether it scores anything, and so reads forecasts back. Not collective. */
+bool bv_verifier_is_active(const BvVerifier *verifier);
 
 /* Starts the free run from `first_guess`, the state at the start of the first window. A resumed run
  * passes NULL, after it has restored bv_verifier_carried. */
