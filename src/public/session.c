@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <petscsys.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -16,6 +17,25 @@ struct BarovarSession {
     bool started_mpi, started_petsc;
 };
 
+/* The program's code catches these, to stop cleanly. The user's handlers are put back after it. */
+static const int STOP_SIGNALS[] = {SIGTERM, SIGUSR1, SIGINT};
+
+typedef struct {
+    struct sigaction actions[BV_LENGTH(STOP_SIGNALS)];
+} Handlers;
+
+static Handlers save_handlers(void) {
+    Handlers handlers = {0};
+    for (size_t i = 0; i < BV_LENGTH(STOP_SIGNALS); i++)
+        (void)sigaction(STOP_SIGNALS[i], NULL, &handlers.actions[i]);
+    return handlers;
+}
+
+static void restore_handlers(const Handlers *handlers) {
+    for (size_t i = 0; i < BV_LENGTH(STOP_SIGNALS); i++)
+        (void)sigaction(STOP_SIGNALS[i], &handlers->actions[i], NULL);
+}
+
 static BvError *start_mpi(BarovarSession *session, bool may_start) {
     int started = 0, ended = 0;
     MPI_Initialized(&started);
@@ -25,7 +45,9 @@ static BvError *start_mpi(BarovarSession *session, bool may_start) {
     if (started)
         return NULL;
     BV_REQUIRE(may_start, BV_ERROR_INPUT, "MPI is not running: call MPI_Init first");
+    Handlers handlers = save_handlers();
     bv_process_prepare();
+    restore_handlers(&handlers);
     BV_REQUIRE(MPI_Init(NULL, NULL) == MPI_SUCCESS, BV_ERROR_RUNTIME, "MPI cannot start");
     session->started_mpi = true;
     return NULL;
@@ -126,9 +148,12 @@ static BvError *run(const BarovarSession *session, const char *command, const ch
                     const char *const *overrides) {
     BV_REQUIRE(session, BV_ERROR_INPUT, "the session is NULL");
     BvArena arena = {0};
+    Handlers handlers = save_handlers();
     BvError *error = dispatch(&arena, session, command, path, overrides);
     (void)fflush(stdout);
-    return bv_arena_finish(&arena, agree_or_abort(session, error));
+    error = bv_arena_finish(&arena, agree_or_abort(session, error));
+    restore_handlers(&handlers);
+    return error;
 }
 
 BarovarError *barovar_run(BarovarSession *session, const char *command, const char *path,

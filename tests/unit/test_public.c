@@ -4,6 +4,7 @@
 #include "public/barovar.h"
 
 #include <math.h>
+#include <signal.h>
 #include <string.h>
 
 typedef struct {
@@ -199,7 +200,21 @@ static void a_later_header_works_until_its_new_members_are_used(void **state) {
     end(&c);
 }
 
-BV_TEST_MAIN(BV_TEST(a_weighted_sum_gives_the_kalman_update),
+static void a_run_gives_the_signal_handlers_back(void **state) {
+    const char *path = bv_test_file(bv_fixture(state), "run.yaml",
+                                    "output: out\nmodel: {truncation: 21}\n"
+                                    "initial: {case: galewsky}\nanalysis: {method: none}\n"
+                                    "forecast: {length: 6h}\n");
+    Case c;
+    begin(&c);
+    void (*earlier)(int) = signal(SIGUSR1, SIG_IGN);
+    succeeds(barovar_run(c.session, "cycle", path, NULL));
+    assert_true(signal(SIGUSR1, earlier) == SIG_IGN);
+    end(&c);
+}
+
+BV_TEST_MAIN(BV_TEST(a_run_gives_the_signal_handlers_back),
+             BV_TEST(a_weighted_sum_gives_the_kalman_update),
              BV_TEST(a_nonlinear_operator_ends_where_the_cost_is_flat),
              BV_TEST(faults_are_named_and_leave_the_window_open), BV_TEST(mistakes_are_refused),
              BV_TEST(a_later_header_works_until_its_new_members_are_used))
