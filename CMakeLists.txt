@@ -48,6 +48,7 @@ target_link_libraries(barovar_core PUBLIC barovar_dependencies ${CMAKE_DL_LIBS})
 set_target_properties(barovar_core PROPERTIES OUTPUT_NAME barovar)
 include(model/sphere/kernels/kernels.cmake)
 include(src/cli/shipped.cmake)
+include(src/cluster/chain.cmake)
 
 add_executable(barovar src/cli/main.c)
 target_link_libraries(barovar PRIVATE barovar_core)

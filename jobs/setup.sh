@@ -10,6 +10,7 @@ declare -A groups=(
         libnetcdf-dev libfftw3-dev libyaml-dev libudunits2-dev liblapacke-dev librandom123-dev
         libcsv-dev libjansson-dev zlib1g-dev libzip-dev libopenblas-dev libeccodes-dev"
     [test]="libcmocka-dev python3-pytest python3-yaml python3-numpy python3-netcdf4 python3-xarray
+        slurmctld slurmd slurm-client munge
         netcdf-bin cdo git dpkg-dev file libeccodes-tools python3-eccodes"
     [lint]="git clang-format clang-tidy shellcheck flake8"
     [fuzz]="clang libclang-rt-dev"

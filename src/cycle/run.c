@@ -1,5 +1,6 @@
 #include "cycle/run.h"
 
+#include "cluster/site.h"
 #include "cycle/initial.h"
 #include "model/models.h"
 
@@ -58,6 +59,7 @@ BvError *bv_run_seed(BvConfig *config, uint64_t *seed) {
 BvError *bv_run_create(BvArena *arena, const BvTeam *team, BvConfig *config, BvRun **created) {
     Settings settings = {0};
     BV_TRY(bv_config_read(config, &option_table, &settings));
+    BV_TRY(bv_site_accept(config));
     BvRun *run = NULL;
     BV_NEW(arena, run, 1);
     *run = (BvRun){.arena = arena,

@@ -1,5 +1,6 @@
 #include "cycle/schema.h"
 
+#include "cluster/site.h"
 #include "cycle/archive_policy.h"
 #include "cycle/forecast.h"
 #include "cycle/initial.h"
@@ -27,5 +28,6 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_nature_declare(schema));
     BV_TRY(bv_streams_declare(schema));
     BV_TRY(bv_retrieve_declare(schema));
+    BV_TRY(bv_site_declare(schema));
     return NULL;
 }

@@ -1,0 +1,176 @@
+/* barovar submit: checks a configuration, and hands it to Slurm as a chain of jobs. */
+#include "cli/command.h"
+
+#include "base/files.h"
+#include "cluster/chain.h"
+#include "cycle/cycler.h"
+#include "cycle/lock.h"
+#include "cycle/output.h"
+
+#include <petscsys.h>
+#include <string.h>
+
+typedef enum {
+    SUBMIT,
+    DRY_RUN,
+    STOP
+} Action;
+
+static BvError *read_action(const BvInvocation *invocation, Action *action) {
+    *action = SUBMIT;
+    for (int i = 0; i < invocation->argument_count; i++) {
+        const char *word = invocation->arguments[i];
+        bool stops = strcmp(word, "--stop") == 0;
+        BV_REQUIRE(stops || strcmp(word, "--dry-run") == 0, BV_ERROR_INPUT,
+                   "%s '%s'; see `barovar submit --help`",
+                   *word == '-' ? "unknown option" : "unexpected argument", word);
+        BV_REQUIRE(*action == SUBMIT, BV_ERROR_INPUT, "give only one of --dry-run and --stop");
+        *action = stops ? STOP : DRY_RUN;
+    }
+    return NULL;
+}
+
+/* Each job watches the clock, unless the user's own cycle.wall_time is the shorter. */
+static BvError *add_time_limit(BvArena *arena, BvConfig *config, const BvSite *site,
+                               BvTextList *words) {
+    BvStop own;
+    BvDuration limit = site->wall_time - site->margin;
+    BV_TRY(bv_stop_create(arena, config, "", &own));
+    if (own.wall_time > 0 && own.wall_time < limit)
+        return NULL;
+    words->items[words->count++] = "--set";
+    return bv_arena_format(arena, &words->items[words->count++], "cycle.wall_time=%s",
+                           bv_duration_text(limit).text);
+}
+
+static BvError *copy_petsc_options(BvArena *arena, PetscInt count, char **names, char **values,
+                                   BvTextList *words) {
+    if (count > 0)
+        words->items[words->count++] = "--";
+    for (PetscInt i = 0; i < count; i++) {
+        const char **name = &words->items[words->count++];
+        PetscBool used = PETSC_FALSE;
+        BV_TRY(bv_arena_format(arena, name, "-%s", names[i]));
+        if (values[i])
+            BV_TRY(bv_arena_format(arena, &words->items[words->count++], "%s", values[i]));
+        (void)PetscOptionsHasName(NULL, NULL, *name,
+                                  &used); /* it will have its effect in the job */
+    }
+    return NULL;
+}
+
+/* `--set` needs no carrying, since it is in the frozen configuration. */
+static BvError *list_arguments(BvArena *arena, BvConfig *config, const BvSite *site,
+                               BvTextList *words) {
+    PetscInt count = 0;
+    char **names = NULL, **values = NULL;
+    BV_REQUIRE(!PetscOptionsLeftGet(NULL, &count, &names, &values), BV_ERROR_RUNTIME,
+               "PETSc cannot list its options");
+    size_t capacity = 0;
+    BvError *error =
+        bv_arena_reserve(arena, &words->items, &capacity, 3 + 2 * (size_t)count, sizeof(char *));
+    if (!error)
+        error = add_time_limit(arena, config, site, words);
+    if (!error)
+        error = copy_petsc_options(arena, count, names, values, words);
+    (void)PetscOptionsLeftRestore(NULL, &count, &names, &values);
+    return error;
+}
+
+/* A check takes the run's lock, so a dry run that would make or meet one looks elsewhere. */
+static BvError *divert_output(BvArena *scratch, BvConfig *config, const char *output) {
+    const char *folder = NULL, *assignment = NULL;
+    if (!bv_file_exists(output))
+        BV_TRY(bv_output_inspect(output, ""));
+    else if (!bv_lock_is_live(output, NULL))
+        return NULL;
+    BV_TRY(bv_folder_temporary(scratch, &folder));
+    BV_TRY(bv_arena_format(scratch, &assignment, "output=%s", folder));
+    return bv_config_set(config, assignment);
+}
+
+/* Reads all that the first job will read. */
+static BvError *check(BvArena *scratch, const BvInvocation *invocation, const BvChain *chain,
+                      Action action, bool *complete) {
+    BvCycler *cycler = NULL;
+    if (action == DRY_RUN)
+        BV_TRY(divert_output(scratch, invocation->config, chain->output));
+    BV_TRY(bv_cycler_create(scratch, invocation->team, invocation->config, &cycler));
+    *complete = cycler->done >= bv_schedule_count(&cycler->schedule);
+    return NULL;
+}
+
+static BvError *require_free(BvArena *arena, const BvChain *chain) {
+    const char *stop_file = NULL;
+    BV_TRY(bv_chain_require_idle(arena, chain));
+    BV_TRY(bv_arena_format(arena, &stop_file, "%s/STOP", chain->output));
+    BV_REQUIRE(!bv_file_exists(stop_file), BV_ERROR_INPUT,
+               "%s: would stop the first job at once; remove it to go on", stop_file);
+    return NULL;
+}
+
+static BvError *submit(const BvInvocation *invocation, const BvChain *chain, Action action) {
+    BvArena *arena = invocation->arena, scratch = {0};
+    BvSite site;
+    BvChainWork work = {.command = "cycle", .final = {.label = "the run", .folder = chain->output}};
+    const char *configuration = NULL, *script = NULL, *job = NULL;
+    bool complete = false;
+    BV_TRY(bv_site_read(arena, invocation->config, &site));
+    BV_TRY(bv_config_text(arena, invocation->config, &configuration));
+    BV_TRY(list_arguments(arena, invocation->config, &site, &work.arguments));
+    BV_TRY(bv_chain_script(arena, chain, &site, &work, &script));
+    if (action == SUBMIT)
+        BV_TRY(require_free(arena, chain));
+    BV_TRY(bv_arena_finish(&scratch, check(&scratch, invocation, chain, action, &complete)));
+    if (action == DRY_RUN) {
+        (void)fputs(script, stdout);
+    } else if (complete) {
+        bv_note(invocation->team,
+                "%s: complete, so nothing is submitted; a later cycle.last "
+                "extends it",
+                chain->output);
+    } else {
+        BV_TRY(bv_chain_submit(arena, chain, script, configuration, &job));
+        printf("%s\n", job);
+        bv_note(invocation->team,
+                "%s: submitted; follow it with `squeue --name=%s` or in %s/chain.log",
+                chain->output, chain->name, chain->folder);
+    }
+    return NULL;
+}
+
+static BvError *stop(const BvInvocation *invocation, const BvChain *chain) {
+    bool was_live = false;
+    BV_TRY(bv_chain_stop(invocation->arena, chain, &was_live));
+    bv_note(invocation->team, "%s: %s", chain->output,
+            was_live ? "no further job will start, and a running one ends after its cycle"
+                     : "has no jobs in the queue");
+    return NULL;
+}
+
+static BvError *run(const BvInvocation *invocation) {
+    Action action = SUBMIT;
+    const char *output = NULL;
+    BvChain chain;
+    BV_REQUIRE(invocation->team->size == 1, BV_ERROR_INPUT,
+               "run `barovar submit` without mpiexec; site.ranks gives the ranks of its jobs");
+    BV_TRY(read_action(invocation, &action));
+    BV_TRY(bv_run_output(invocation->config, &output));
+    BV_TRY(bv_chain_locate(invocation->arena, output, &chain));
+    return action == STOP ? stop(invocation, &chain) : submit(invocation, &chain, action);
+}
+
+const BvCommand bv_submit_command = {
+    .name = "submit",
+    .usage = "CONFIG.yaml [--dry-run | --stop] [--set KEY=VALUE]... [-- PETSc options]",
+    .summary = "hand a cycle to Slurm, as a chain of jobs that goes on until the last cycle",
+    .help =
+        "The `site` section says what a job asks for. The configuration is checked first, and\n"
+        "the jobs use a copy of it in OUTPUT/submit. Streams run as a job array. The number of\n"
+        "the first job is printed. A cancelled job is followed by the next.\n\n"
+        "  --dry-run        print the job script, and submit nothing\n"
+        "  --stop           end the chain after the cycle in hand; submit again to go on\n",
+    .takes_config = true,
+    .takes_arguments = true,
+    .run = run,
+};
