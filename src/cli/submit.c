@@ -6,6 +6,8 @@
 #include "cycle/cycler.h"
 #include "cycle/lock.h"
 #include "cycle/output.h"
+#include "cycle/stream_plan.h"
+#include "cycle/streams.h"
 
 #include <petscsys.h>
 #include <string.h>
@@ -89,15 +91,64 @@ static BvError *divert_output(BvArena *scratch, BvConfig *config, const char *ou
     return bv_config_set(config, assignment);
 }
 
-/* Reads all that the first job will read. */
-static BvError *check(BvArena *scratch, const BvInvocation *invocation, const BvChain *chain,
-                      Action action, bool *complete) {
+/* Reads all that the first job of a run will read. */
+static BvError *check_run(BvArena *scratch, const BvTeam *team, BvConfig *config, Action action,
+                          bool *complete) {
     BvCycler *cycler = NULL;
+    const char *output = NULL;
+    BV_TRY(bv_run_output(config, &output));
     if (action == DRY_RUN)
-        BV_TRY(divert_output(scratch, invocation->config, chain->output));
-    BV_TRY(bv_cycler_create(scratch, invocation->team, invocation->config, &cycler));
+        BV_TRY(divert_output(scratch, config, output));
+    BV_TRY(bv_cycler_create(scratch, team, config, &cycler));
     *complete = cycler->done >= bv_schedule_count(&cycler->schedule);
     return NULL;
+}
+
+static BvError *check_stream(BvArena *scratch, const BvTeam *team, const BvStreamPlan *plan,
+                             const BvStream *stream, Action action) {
+    BvConfig *config = NULL;
+    bool complete = false;
+    BV_TRY(bv_stream_config(scratch, plan, stream, &config));
+    return check_run(scratch, team, config, action, &complete);
+}
+
+static BvError *describe_stream(BvArena *arena, const BvStream *stream, BvChainStep *part) {
+    *part = (BvChainStep){.folder = stream->output, .arguments.count = 2};
+    BV_NEW(arena, part->arguments.items, 2);
+    part->arguments.items[0] = "--stream";
+    BV_TRY(bv_arena_format(arena, &part->arguments.items[1], "%d", stream->number));
+    return bv_arena_format(arena, &part->label, "stream %d", stream->number);
+}
+
+static BvError *plan_streams(const BvInvocation *invocation, Action action, BvChainWork *work) {
+    BvArena *arena = invocation->arena, scratch = {0};
+    const BvTeam *team = invocation->team;
+    BvStreamPlan plan;
+    BvChainStep *parts = NULL;
+    BV_TRY(bv_stream_plan(arena, team, invocation->config, &plan));
+    BV_NEW(arena, parts, (size_t)plan.count);
+    for (int i = 0; i < plan.count; i++) {
+        const BvStream *stream = &plan.streams[i];
+        BV_TRY(bv_arena_finish(&scratch, check_stream(&scratch, team, &plan, stream, action)));
+        BV_TRY(describe_stream(arena, stream, &parts[i]));
+    }
+    work->part_count = (size_t)plan.count;
+    work->parts = parts;
+    work->final.label = "the join";
+    return NULL;
+}
+
+/* Checks the configuration, and divides it into parts. Streams never count as `complete` here,
+ * since only their join can tell. */
+static BvError *plan_work(const BvInvocation *invocation, Action action, BvChainWork *work,
+                          bool *complete) {
+    BvArena scratch = {0};
+    int streams = 1;
+    BV_TRY(bv_streams_count(invocation->config, &streams));
+    if (streams > 1)
+        return plan_streams(invocation, action, work);
+    return bv_arena_finish(
+        &scratch, check_run(&scratch, invocation->team, invocation->config, action, complete));
 }
 
 static BvError *require_free(BvArena *arena, const BvChain *chain) {
@@ -110,7 +161,7 @@ static BvError *require_free(BvArena *arena, const BvChain *chain) {
 }
 
 static BvError *submit(const BvInvocation *invocation, const BvChain *chain, Action action) {
-    BvArena *arena = invocation->arena, scratch = {0};
+    BvArena *arena = invocation->arena;
     BvSite site;
     BvChainWork work = {.command = "cycle", .final = {.label = "the run", .folder = chain->output}};
     const char *configuration = NULL, *script = NULL, *job = NULL;
@@ -118,10 +169,10 @@ static BvError *submit(const BvInvocation *invocation, const BvChain *chain, Act
     BV_TRY(bv_site_read(arena, invocation->config, &site));
     BV_TRY(bv_config_text(arena, invocation->config, &configuration));
     BV_TRY(list_arguments(arena, invocation->config, &site, &work.arguments));
-    BV_TRY(bv_chain_script(arena, chain, &site, &work, &script));
     if (action == SUBMIT)
         BV_TRY(require_free(arena, chain));
-    BV_TRY(bv_arena_finish(&scratch, check(&scratch, invocation, chain, action, &complete)));
+    BV_TRY(plan_work(invocation, action, &work, &complete));
+    BV_TRY(bv_chain_script(arena, chain, &site, &work, &script));
     if (action == DRY_RUN) {
         (void)fputs(script, stdout);
     } else if (complete) {

@@ -50,7 +50,7 @@ leave() {
 }
 
 leave_if_stopped() {
-    [[ -e $state/stopped || -e $output/STOP ]] || return 0
+    [[ -e $state/stopped || -e $output/STOP || -e ${results:-$output}/STOP ]] || return 0
     say "stopped on request; barovar submit goes on from here"
     leave 0
 }
@@ -124,7 +124,7 @@ cause() {
 run_job() {
     part=${SLURM_ARRAY_TASK_ID:-}
     ((parts)) || part=
-    job=$SLURM_JOB_ID child='' terminated=''
+    job=$SLURM_JOB_ID child='' terminated='' results=''
     [[ -z $part ]] || job=${SLURM_ARRAY_JOB_ID}_$part
     log=$folder/job-$job.log step=${part:-0}
     ((${#own_log[@]} == 0)) || exec &>>"$log"

@@ -131,7 +131,8 @@ def private_slurm():
             "munged", "--foreground", f"--socket={folder}/munge.socket",
             *(f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed"))))
         wait_until(lambda: munged() and (folder / "munge.socket").exists(), "munged")
-        daemons = [stack.enter_context(slurm.daemon(name, "-D")) for name in ("slurmctld", "slurmd")]
+        daemons = [stack.enter_context(slurm.daemon(name, "-D"))
+                   for name in ("slurmctld", "slurmd")]
 
         def ready():
             state = subprocess.run(["sinfo", "-h", "--format=%T"], env=slurm.environment,

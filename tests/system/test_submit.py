@@ -134,6 +134,18 @@ def stopped_and_submitted_again(slurm, folder, unbroken):
     assert_same(chain.output, unbroken)
 
 
+def warned_with_no_job_waiting(slurm, folder, unbroken):
+    """The signal is the one that Slurm sends before the time limit."""
+    chain = Chain(slurm, folder, site={"launcher": [script(folder / "launch", LINGERS)]})
+    chain.submit("--set", "cycle.at_most=4")
+    wait_until((folder / "launch.idle").exists, "the second job")
+    slurm("scancel", *chain.jobs("--states=PENDING"))
+    (warned,) = chain.jobs("--states=RUNNING")
+    slurm("scancel", "--batch", "--signal=USR1", warned)
+    assert f"job {warned}: stopped cleanly" in chain.end()
+    assert_same(chain.output, unbroken)
+
+
 def failing_again_and_again(slurm, folder, unbroken):
     launcher = script(folder / "launch", "echo 'error: no such fabric' >&2; exit 3")
     chain = Chain(slurm, folder, site={"launcher": [launcher], "attempts": 2})
@@ -165,6 +177,19 @@ def odd_text(slurm, folder, unbroken):
     assert_same(chain.output, unbroken)
 
 
+def streams_as_an_array(slurm, folder, unbroken):
+    streams = {"count": 2, "overlap": "6h"}
+    barovar("cycle", configure(folder, "direct", **TWIN, streams=streams))
+    chain = Chain(slurm, folder, streams=streams)
+    array = chain.submit("--set", "cycle.at_most=2").stdout.strip()
+    log = chain.end()
+    for number in 1, 2:
+        assert f"job {array}_{number}: starts stream {number}" in log
+        assert log.count(f"starts stream {number}") == 2
+    assert log.count("starts the join") == 1 and log.endswith("completed the join\n")
+    assert_same(chain.output, results(folder / "direct"))
+
+
 def refused_by_slurm(slurm, folder, unbroken):
     chain = Chain(slurm, folder, site={"partition": "absent"})
     assert "invalid partition" in chain.submit(status=2).stderr.lower()
@@ -178,7 +203,8 @@ def plain_script(slurm, folder, unbroken):
 
 
 SCENARIOS = [cancelled_midway, killed_without_warning, stopped_and_submitted_again,
-             failing_again_and_again, odd_text, refused_by_slurm, plain_script]
+             warned_with_no_job_waiting, failing_again_and_again, odd_text, streams_as_an_array,
+             refused_by_slurm, plain_script]
 
 
 @pytest.fixture(scope="module")
