@@ -116,8 +116,8 @@ class Slurm:
 @contextlib.contextmanager
 def private_slurm():
     with contextlib.ExitStack() as stack:
-        # A socket's path must be short, which those of pytest are not.
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slurm-")))
+        # munged wants a short path to its socket, and one within everyone's reach.
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slurm-", dir="/tmp")))
         slurm = Slurm(folder)
         for name in "state", "spool":
             (folder / name).mkdir()
@@ -126,7 +126,7 @@ def private_slurm():
         (folder / "slurm.conf").write_text(CONFIGURATION.format(
             host=socket.gethostname().split(".")[0], ports=free_ports(), folder=folder,
             user=pwd.getpwuid(os.getuid()).pw_name))
-        folder.chmod(0o711)  # munged wants its socket within everyone's reach
+        folder.chmod(0o711)
         munged = stack.enter_context(slurm.daemon(
             "munged", "--foreground", f"--socket={folder}/munge.socket",
             *(f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed"))))
