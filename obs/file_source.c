@@ -1,9 +1,12 @@
 #include "obs/file_source.h"
 
+#include "obs/arrival.h"
 #include "obs/file_cache.h"
 #include "obs/patterns.h"
 
+#include <limits.h>
 #include <math.h>
+#include <string.h>
 
 typedef enum {
     MISSING_WARN,
@@ -14,6 +17,8 @@ struct BvFileSource {
     BvTextList patterns;
     BvReadOptions reading;
     Missing missing;
+    BvArrival arrival;
+    char passed_over[PATH_MAX]; /* the last neighbour that the user was warned of */
     const BvTeam *team;
     const BvConfig *config;
     BvFileCache *cache;
@@ -44,6 +49,7 @@ static const BvOptionTable option_table = BV_OPTION_TABLE(options);
 
 BvError *bv_file_source_declare(BvSchema *schema, const char *path) {
     BV_TRY(bv_schema_add(schema, path, &option_table));
+    BV_TRY(bv_arrival_declare(schema, path));
     return bv_schema_add(schema, path, &bv_csv_options);
 }
 
@@ -57,6 +63,7 @@ BvError *bv_file_source_create(BvArena *arena, const BvTeam *team, BvConfig *con
         BV_TRY(bv_config_suggest(config, "level", "%s", bv_config_value(level)));
     BV_TRY(bv_config_read(config, &option_table, made));
     BV_TRY(bv_csv_settings_read(config, &made->reading.csv));
+    BV_TRY(bv_arrival_read(config, &made->arrival));
     BV_NEW(arena, made->missed, made->patterns.count);
     return bv_file_cache_create(arena, team, made->reading, &made->cache);
 }
@@ -87,7 +94,53 @@ static BvError *inspect(BvArena *scratch, BvFileSource *source) {
 
 BvError *bv_file_source_inspect(BvFileSource *source) {
     BvArena scratch = {0};
-    return bv_arena_finish(&scratch, inspect(&scratch, source));
+    return source->arrival.waits ? NULL : bv_arena_finish(&scratch, inspect(&scratch, source));
+}
+
+/* The files that are named for a time from `from` to just before `to`, and their neighbours. */
+static BvError *match_between(const char *pattern, BvTime from, BvTime to, BvMatches *matches) {
+    BvWindow span = {.start = from - 1, .centre = from + (to - from) / 2, .end = to};
+    return bv_pattern_match_window(pattern, &span, matches);
+}
+
+/* A neighbour answers for its faults in the window that it is named for. That includes a window's
+ * start, so that every file has one. */
+static BvError *is_due(BvArena *scratch, const char *pattern, const BvWindow *window,
+                       const BvMatch *match, bool *due) {
+    BvMatches named = {.arena = scratch};
+    *due = !match->neighbour;
+    if (!*due)
+        BV_TRY(match_between(pattern, window->start, window->end, &named));
+    for (size_t i = 0; i < named.count; i++)
+        *due |= !named.items[i].neighbour && strcmp(named.items[i].path, match->path) == 0;
+    return NULL;
+}
+
+static BvError *take(BvArena *scratch, BvFileSource *source, const char *pattern,
+                     const BvMatch *match, const BvWindow *window, BvObservations *table) {
+    if (bv_arrival_is_marker(&source->arrival, match->path))
+        return NULL;
+    size_t before = table->count;
+    bool whole = bv_arrival_is_whole(&source->arrival, match->path), due = false;
+    BvError *fault = whole ? bv_file_cache_take(source->cache, match->path, window, table) : NULL;
+    /* A writer may have come back while the file was read. */
+    whole = whole && bv_arrival_is_whole(&source->arrival, match->path);
+    if (whole && (!fault || bv_error_kind(fault) != BV_ERROR_INPUT))
+        return fault;
+    table->count = before;
+    if (!whole) {
+        bv_error_free(fault);
+        fault = bv_error(BV_ERROR_INPUT, "%s: is still being written", match->path);
+    }
+    BvError *error = is_due(scratch, pattern, window, match, &due);
+    if (!error && due && (whole || source->missing == MISSING_STOP))
+        return fault;
+    if (due || strcmp(source->passed_over, match->path) != 0)
+        bv_warn(source->team, "%s; the analysis of %s goes on without this file",
+                bv_error_message(fault), bv_time_text(window->centre).text);
+    (void)snprintf(source->passed_over, sizeof source->passed_over, "%s", match->path);
+    bv_error_free(fault);
+    return error;
 }
 
 static BvError *gather_pattern(BvArena *scratch, BvFileSource *source, size_t pattern,
@@ -99,7 +152,8 @@ static BvError *gather_pattern(BvArena *scratch, BvFileSource *source, size_t pa
     for (size_t i = 0; i < matches.count; i++) {
         size_t row = table->count;
         if (matches.items[i].exists)
-            BV_TRY(bv_file_cache_take(source->cache, matches.items[i].path, window, table));
+            BV_TRY(take(scratch, source, source->patterns.items[pattern], &matches.items[i], window,
+                        table));
         for (; matches.items[i].neighbour && row < table->count; row++)
             covered |= table->rows[row].time > window->start && table->rows[row].time < window->end;
     }
@@ -121,4 +175,44 @@ BvError *bv_file_source_gather(BvFileSource *source, const BvWindow *window,
     }
     bv_file_cache_advance(source->cache, window);
     return error;
+}
+
+/* `settling` if a file of the window is there but not whole, and `lacking` if more are to come. */
+static BvError *survey(BvArena *scratch, const BvArrival *arrival, const char *pattern,
+                       const BvWindow *window, bool *settling, bool *lacking) {
+    BvMatches needed = {.arena = scratch}, named = {.arena = scratch};
+    BV_TRY(bv_pattern_match_window(pattern, window, &needed));
+    for (size_t i = 0; i < needed.count; i++)
+        *lacking |= !needed.items[i].exists;
+    BV_TRY(match_between(pattern, window->start + 1, window->end + 1, &named));
+    int whole = 0;
+    for (size_t i = 0; i < named.count; i++) {
+        const BvMatch *match = &named.items[i];
+        if (!match->exists || match->neighbour || bv_arrival_is_marker(arrival, match->path))
+            continue;
+        if (bv_arrival_is_whole(arrival, match->path))
+            whole++;
+        else
+            *settling = true;
+    }
+    *lacking |= arrival->files == 0 || whole < arrival->files;
+    return NULL;
+}
+
+BvError *bv_file_source_wait(const BvFileSource *source, const BvWindow *window, double waited,
+                             double *left) {
+    const BvArrival *arrival = &source->arrival;
+    bool settling = false, lacking = false;
+    *left = 0;
+    for (size_t k = 0; arrival->waits && k < source->patterns.count; k++) {
+        BvArena scratch = {0};
+        BV_TRY(bv_arena_finish(&scratch, survey(&scratch, arrival, source->patterns.items[k],
+                                                window, &settling, &lacking)));
+    }
+    if (settling || lacking)
+        *left = fmax(bv_arrival_time_left(arrival, window, waited), -waited);
+    /* A file that came just in time, or just before a late run, has yet to prove itself. */
+    if (settling && !arrival->marker)
+        *left += (double)arrival->settle;
+    return NULL;
 }

@@ -14,11 +14,17 @@ BV_CHECKED BvError *bv_file_source_declare(BvSchema *schema, const char *path);
 BV_CHECKED BvError *bv_file_source_create(BvArena *arena, const BvTeam *team, BvConfig *config,
                                           const BvConfig *initial, BvFileSource **source);
 
-/* Reads every file that is named without a date, so that its faults show before a run starts. */
+/* Reads every file that is named without a date, so that its faults show before a run starts.
+ * A source that waits for its files reads none. */
 BV_CHECKED BvError *bv_file_source_inspect(BvFileSource *source);
 
 /* Appends the window's rows, as the files have them. */
 BV_CHECKED BvError *bv_file_source_gather(BvFileSource *source, const BvWindow *window,
                                           BvObservations *table);
+
+/* How many seconds more to wait for the window's files at most, after `waited`; 0 or less if the
+ * wait is over. */
+BV_CHECKED BvError *bv_file_source_wait(const BvFileSource *source, const BvWindow *window,
+                                        double waited, double *left);
 
 #endif

@@ -11,6 +11,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <time.h>
 
 typedef enum {
     USE_ACTIVE,
@@ -150,6 +151,22 @@ bool bv_sources_need_truth(const BvSources *sources) {
         if (sources->items[i].network && sources->items[i].use != USE_OFF)
             return true;
     return false;
+}
+
+BvError *bv_sources_awaited(const BvSources *sources, const BvWindow *window, double waited,
+                            char *text, size_t size) {
+    *text = '\0';
+    for (size_t i = 0; i < sources->count && !*text; i++) {
+        const Source *source = &sources->items[i];
+        double left = 0;
+        if (source->files && source->use != USE_OFF)
+            BV_TRY(bv_file_source_wait(source->files, window, waited, &left));
+        if (left > 0)
+            (void)snprintf(text, size, "%s: waiting for the files of %s, until %s at most",
+                           bv_time_text(window->centre).text, source->name,
+                           bv_time_text(time(NULL) + (BvDuration)ceil(left)).text);
+    }
+    return NULL;
 }
 
 /* Makes the rows from `first` on the source's own. Those of a feedback file lose their past. */

@@ -34,6 +34,11 @@ BvBias *bv_sources_bias(BvSources *sources);
 /* Whether a source that is not `off` has a network. */
 bool bv_sources_need_truth(const BvSources *sources);
 
+/* Says in `text` which source the window still waits for after `waited` seconds, or nothing. It is
+ * for the rank that reads. */
+BV_CHECKED BvError *bv_sources_awaited(const BvSources *sources, const BvWindow *window,
+                                       double waited, char *text, size_t size);
+
 /* The window's table, the same on every rank: read or simulated, sorted, and screened as far as can
  * be without a background. `truth` may be NULL if no source needs it. Collective. */
 BV_CHECKED BvError *bv_sources_gather(BvSources *sources, BvArena *arena, const BvWindow *window,

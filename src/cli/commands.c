@@ -7,6 +7,7 @@
 extern const BvCommand bv_forecast_command;
 extern const BvCommand bv_simulate_command;
 extern const BvCommand bv_cycle_command;
+extern const BvCommand bv_status_command;
 extern const BvCommand bv_check_command;
 extern const BvCommand bv_submit_command;
 extern const BvCommand bv_retrieve_command;
@@ -20,6 +21,7 @@ const BvCommand *const bv_commands[] = {
     &bv_forecast_command,
     &bv_simulate_command,
     &bv_cycle_command,
+    &bv_status_command,
     &bv_check_command,
     &bv_submit_command,
     &bv_retrieve_command,

@@ -12,9 +12,11 @@
 #include "cycle/archiver.h"
 #include "cycle/checkpoint.h"
 #include "cycle/diagnostics.h"
+#include "cycle/journal.h"
 #include "cycle/nature.h"
 #include "cycle/run.h"
 #include "cycle/stop.h"
+#include "cycle/watch.h"
 #include "verify/verifier.h"
 
 typedef enum {
@@ -35,6 +37,8 @@ typedef struct {
     BvArchiver *archiver;
     BvVerifier *verifier;
     BvStop stop;
+    BvWatch *watch;
+    BvJournal journal;
     BvTableFile tables[BV_TABLE_COUNT];
 
     const char *configuration; /* YAML, with every default */

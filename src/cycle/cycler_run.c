@@ -2,6 +2,7 @@
 #include "cycle/cycler.h"
 
 #include "base/progress.h"
+#include "cycle/supervision.h"
 
 typedef struct {
     char text[200];
@@ -28,7 +29,7 @@ static BvError *check_stop(const BvCycler *cycler) {
                             bv_schedule_count(&cycler->schedule));
 }
 
-BvError *bv_cycler_run(BvCycler *cycler) {
+static BvError *run_cycles(BvCycler *cycler) {
     const BvRun *run = cycler->run;
     size_t total = bv_schedule_count(&cycler->schedule);
     if (cycler->done >= total) {
@@ -39,18 +40,24 @@ BvError *bv_cycler_run(BvCycler *cycler) {
     BV_TRY(check_stop(cycler));
     bv_note(run->team, "%s: %s at cycle %zu of %zu", run->output,
             cycler->resumed ? "resuming" : "starting", cycler->done + 1, total);
+    bv_journal_note(&cycler->journal, run, cycler->done, NULL);
     BV_TRY(bv_cycler_start(cycler));
     BvProgress *progress = NULL;
     BV_TRY(bv_progress_create(run->arena, run->team, "cycles", cycler->done, total, &progress));
     while (cycler->done < total) {
         BvCycleOutcome outcome;
         BV_TRY(check_stop(cycler));
+        BV_TRY(bv_supervision_admit(cycler));
         double began = MPI_Wtime();
         BV_TRY(bv_cycler_step(cycler, &outcome));
         bv_stop_count(&cycler->stop, MPI_Wtime() - began);
         bv_progress_step(progress, describe(&outcome).text);
     }
     return NULL;
+}
+
+BvError *bv_cycler_run(BvCycler *cycler) {
+    return bv_supervision_close(cycler, run_cycles(cycler));
 }
 
 BvError *bv_cycle_run(BvArena *arena, const BvTeam *team, BvConfig *config, BvCycler **cycler) {

@@ -10,6 +10,7 @@
 #include "cycle/methods.h"
 #include "cycle/output.h"
 #include "cycle/stream_part.h"
+#include "cycle/supervision.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -146,6 +147,7 @@ BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
     BV_TRY(bv_run_create(arena, team, config, &cycler->run));
     BV_TRY(create_analysis(cycler));
     BV_TRY(create_verification(cycler));
+    BV_TRY(bv_supervision_create(cycler));
     BV_TRY(claim_output(cycler));
     BV_TRY(bv_team_agree(team, team->rank == 0 && !locked ? lock_new(cycler) : NULL));
     bv_config_warn_unused(config, team);

@@ -139,6 +139,7 @@ static BvError *fill(const BvCycler *cycler, BvArena *scratch, size_t cycles,
         BV_TRY(bv_checkpoint_put_number(checkpoint, name, (double)cycler->tables[i].length));
     }
     BV_TRY(bv_checkpoint_put_state(checkpoint, "guess", &cycler->run->model->space, cycler->guess));
+    BV_TRY(bv_watch_save(cycler->watch, checkpoint));
     return carry(cycler, scratch, checkpoint, SAVE);
 }
 

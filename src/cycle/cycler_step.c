@@ -40,6 +40,7 @@ static BvError *analyse(Cycle *cycle) {
     BV_TRY(bv_error_context(
         cycler->method->analyse(cycler->method, cycle->arena, task, &outcome->summary),
         "the analysis of %s", time.text));
+    bv_watch_measure(cycler->watch, cycler->done + 1, task->observations, &outcome->summary);
     outcome->counts = bv_count_fates(task->observations);
     if (outcome->counts.used == 0 && !bv_is_free_run(cycler->method))
         bv_warn(cycler->run->team, "%s: %s, so the analysis is the background", time.text,

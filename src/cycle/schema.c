@@ -10,6 +10,7 @@
 #include "cycle/run.h"
 #include "cycle/stop.h"
 #include "cycle/streams.h"
+#include "cycle/watch.h"
 #include "model/models.h"
 #include "obs/sources.h"
 #include "verify/verifier.h"
@@ -18,6 +19,7 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     *schema = (BvSchema){.arena = arena};
     BV_TRY(bv_run_declare(schema));
     BV_TRY(bv_stop_declare(schema));
+    BV_TRY(bv_watch_declare(schema));
     BV_TRY(bv_models_declare(schema, "model", "initial", NULL, "background_error"));
     BV_TRY(bv_initial_declare(schema, "initial"));
     BV_TRY(bv_methods_declare(schema));

@@ -62,7 +62,8 @@ def copied(unbroken, tmp_path):
 
 def test_files(unbroken):
     folder, result = unbroken
-    expected = {"config.yaml", "cycles.csv", "jo.csv", "scores.csv", "checkpoint/000003.nc",
+    expected = {"state.json",
+                "config.yaml", "cycles.csv", "jo.csv", "scores.csv", "checkpoint/000003.nc",
                 "checkpoint/000004.nc", *(f"forecast/{stamp}.nc" for stamp in STAMPS[::2]),
                 *(f"{kind}/{stamp}.nc" for kind in ("analysis", "feedback") for stamp in STAMPS)}
     assert {str(path.relative_to(folder)) for path in snapshot(folder)} == expected
@@ -185,7 +186,7 @@ def test_a_blow_up_is_named_and_not_archived(tmp_path):
                        forecast={"length": "60d", "output_every": "24h"})
     message = barovar("cycle", config, status=1).stderr.splitlines()[-1]
     assert "2000-01-" in message and "time_step" in message
-    assert snapshot(tmp_path / "run") == {}
+    assert [path.name for path in snapshot(tmp_path / "run")] == ["state.json"]
 
 
 def test_an_error_on_one_rank_ends_all_and_keeps_the_cycles_before(tmp_path):
@@ -198,6 +199,7 @@ def test_an_error_on_one_rank_ends_all_and_keeps_the_cycles_before(tmp_path):
                               "window": "24h", "timeslot": "12h"},
                        observations=[{"files": "%Y%m%d.csv"}], forecast={"length": "none"})
     result = barovar("cycle", config, ranks=3, status=2, timeout=120)
-    assert result.stderr.count("20000104.csv") == 1
+    named = [line for line in result.stderr.splitlines() if "20000104.csv" in line]
+    assert [line.startswith("warning") for line in named] == [True, False]
     assert table(tmp_path / "run/cycles.csv")[0]["used"] == "1"
     assert not (tmp_path / "run/analysis/2000/2000010412.nc").exists()
