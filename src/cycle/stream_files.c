@@ -2,6 +2,7 @@
 
 #include "base/files.h"
 #include "cycle/archive.h"
+#include "cycle/archive_monthly.h"
 
 #include <errno.h>
 #include <libgen.h>
@@ -20,11 +21,8 @@ static BvError *duplicate(BvArena *scratch, const char *from, const char *to) {
     return bv_file_write(to, data, size);
 }
 
-static BvError *move(BvArena *scratch, const char *output, const BvStream *stream, const char *kind,
-                     BvTime time, bool stays) {
-    const char *from = NULL, *to = NULL, *aside = NULL;
-    BV_TRY(bv_archive_path(scratch, stream->output, kind, time, &from));
-    BV_TRY(bv_archive_path(scratch, output, kind, time, &to));
+static BvError *move_file(BvArena *scratch, const char *from, const char *to, bool stays) {
+    const char *aside = NULL;
     if (!bv_file_exists(from))
         return NULL;
     BV_TRY(bv_file_begin(scratch, to, &aside)); /* for the folder */
@@ -33,10 +31,19 @@ static BvError *move(BvArena *scratch, const char *output, const BvStream *strea
     if (rename(from, to) != 0) {
         BV_REQUIRE(errno == EXDEV, BV_ERROR_RUNTIME, "%s: cannot move to %s: %s", from, to,
                    strerror(errno));
+        (void)unlink(to);
         BV_TRY(duplicate(scratch, from, to));
     }
     (void)unlink(from); /* rename leaves it, if both were names of one file */
     return NULL;
+}
+
+static BvError *move(BvArena *scratch, const char *output, const BvStream *stream, const char *kind,
+                     BvTime time, bool stays) {
+    const char *from = NULL, *to = NULL;
+    BV_TRY(bv_archive_path(scratch, stream->output, kind, time, &from));
+    BV_TRY(bv_archive_path(scratch, output, kind, time, &to));
+    return move_file(scratch, from, to, stays);
 }
 
 BvError *bv_stream_files_move(const BvStreamPlan *plan, const BvStream *stream,
@@ -48,6 +55,40 @@ BvError *bv_stream_files_move(const BvStreamPlan *plan, const BvStream *stream,
             BV_TRY(bv_arena_finish(&scratch,
                                    move(&scratch, plan->output, stream, KINDS[i], time, stays)));
         }
+    }
+    return NULL;
+}
+
+static BvTime next_month(BvTime time) {
+    BvDate date = bv_time_to_date(time);
+    return bv_time_from_date(
+        (BvDate){.year = date.year + date.month / 12, .month = date.month % 12 + 1, .day = 1});
+}
+
+/* Of the analyses from `from` to the end of that month. */
+static BvError *join_month(BvArena *scratch, const BvStreamPlan *plan, BvTime from) {
+    const char **parts = NULL, *path = NULL;
+    size_t count = 0;
+    BV_NEW(scratch, parts, (size_t)plan->count);
+    for (int i = 0; i < plan->count; i++) {
+        const BvStream *stream = &plan->streams[i];
+        if (stream->keep_from < next_month(from) && (stream->last >= from || i + 1 == plan->count))
+            BV_TRY(bv_monthly_path(scratch, stream->output, from, &parts[count++]));
+    }
+    BV_TRY(bv_monthly_path(scratch, plan->output, from, &path));
+    if (count == 1)
+        return move_file(scratch, parts[0], path, false);
+    return count > 0 && bv_file_exists(parts[count - 1])
+               ? bv_monthly_merge(count, parts, NULL, path)
+               : NULL;
+}
+
+BvError *bv_stream_files_months(const BvStreamPlan *plan, BvTime last) {
+    BvTime first = plan->schedule.first;
+    for (BvTime from = first > plan->monthly_from ? first : plan->monthly_from;
+         from != BV_NO_TIME && from <= last; from = next_month(from)) {
+        BvArena scratch = {0};
+        BV_TRY(bv_arena_finish(&scratch, join_month(&scratch, plan, from)));
     }
     return NULL;
 }

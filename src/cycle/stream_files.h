@@ -9,6 +9,10 @@
 BV_CHECKED BvError *bv_stream_files_move(const BvStreamPlan *plan, const BvStream *stream,
                                          BvTime needed_after);
 
+/* Brings the monthly statistics of all streams into the archive, up to the analysis at `last`. The
+ * parts of a month that a seam cuts are merged, and stay in their streams. */
+BV_CHECKED BvError *bv_stream_files_months(const BvStreamPlan *plan, BvTime last);
+
 /* Removes those of the spin-up, and the folders that are then empty. */
 BV_CHECKED BvError *bv_stream_files_drop(const BvStreamPlan *plan, const BvStream *stream);
 

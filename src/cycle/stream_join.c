@@ -130,7 +130,10 @@ static BvError *add_part(Part *part) {
         BvArena scratch = {0};
         BV_TRY(bv_arena_finish(&scratch, copy_table(&scratch, part, i)));
     }
-    return extensible ? bv_stream_plan_record(plan, part->cycler->configuration) : NULL;
+    if (!extensible)
+        return NULL;
+    BV_TRY(bv_stream_files_months(plan, stream->last));
+    return bv_stream_plan_record(plan, part->cycler->configuration);
 }
 
 /* Opening the stream as a cycle checks its configuration and its tables, and locks it. */

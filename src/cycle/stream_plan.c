@@ -121,6 +121,12 @@ static BvError *divide(BvArena *arena, BvStreamPlan *plan) {
     return NULL;
 }
 
+static BvError *read_monthly_from(BvStreamPlan *plan) {
+    const char *given = bv_config_value(bv_config_find(plan->config, "archive.monthly_from"));
+    plan->monthly_from = BV_NO_TIME;
+    return given ? bv_time_parse(given, &plan->monthly_from) : NULL;
+}
+
 BvError *bv_stream_plan(BvArena *arena, const BvTeam *team, BvConfig *config, BvStreamPlan *plan) {
     BvConfig *section = NULL;
     BvArena scratch = {0};
@@ -130,6 +136,7 @@ BvError *bv_stream_plan(BvArena *arena, const BvTeam *team, BvConfig *config, Bv
     BV_TRY(bv_run_output(config, &plan->output));
     BV_TRY(bv_config_section(config, "streams", &section));
     BV_TRY(bv_config_read(section, &option_table, plan));
+    BV_TRY(read_monthly_from(plan));
     BV_TRY(bv_arena_finish(&scratch, read_period(&scratch, &quiet, plan)));
     BV_TRY(bv_team_agree(team, team->rank == 0 ? read_division(arena, plan) : NULL));
     BV_TRY(bv_team_broadcast(team, &plan->divided_until, sizeof plan->divided_until));
@@ -137,7 +144,7 @@ BvError *bv_stream_plan(BvArena *arena, const BvTeam *team, BvConfig *config, Bv
 }
 
 static BvError *set_time(BvConfig *config, const char *key, BvTime time) {
-    return bv_config_override(config, key, bv_time_text(time).text);
+    return bv_config_override(config, key, time == BV_NO_TIME ? NULL : bv_time_text(time).text);
 }
 
 static BvError *set_run(BvConfig *config, const char *output, BvTime first, BvTime last) {
@@ -151,6 +158,12 @@ BvError *bv_stream_config(BvArena *arena, const BvStreamPlan *plan, const BvStre
     BV_TRY(bv_config_copy(arena, plan->config, config));
     BV_TRY(set_run(*config, stream->output, stream->first, stream->last));
     BV_TRY(set_time(*config, "initial.time", plan->initial_time));
+    /* Spin-up stays out of the monthly statistics. */
+    if (plan->monthly_from < stream->keep_from) {
+        BV_TRY(bv_config_override(*config, "archive.monthly_from", NULL));
+        BV_TRY(bv_config_suggest(*config, "archive.monthly_from", "%s",
+                                 bv_time_text(stream->keep_from).text));
+    }
     BV_TRY(bv_config_override(*config, "streams", NULL));
     BV_TRY(set_time(*config, "streams.part.origin", plan->schedule.first));
     return set_time(*config, "streams.part.keep_from", stream->keep_from);
@@ -164,6 +177,7 @@ static BvError *whole_text(BvArena *arena, const BvStreamPlan *plan, const char 
     BV_TRY(bv_arena_format(arena, &count, "%d", plan->count));
     BV_TRY(bv_config_parse(arena, plan->output, of_stream, &config));
     BV_TRY(set_run(config, plan->output, plan->schedule.first, plan->schedule.last));
+    BV_TRY(set_time(config, "archive.monthly_from", plan->monthly_from));
     BV_TRY(bv_config_override(config, "streams", NULL));
     BV_TRY(bv_config_override(config, "streams.count", count));
     BV_TRY(bv_config_override(config, "streams.overlap", bv_duration_text(plan->overlap).text));

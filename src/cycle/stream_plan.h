@@ -17,6 +17,7 @@ typedef struct {
     BvSchedule schedule;
     BvTime initial_time;
     BvTime divided_until;
+    BvTime monthly_from; /* as the user gave it, or BV_NO_TIME */
     int count;
     BvDuration overlap;
     BvStream *streams;

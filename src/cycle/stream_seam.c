@@ -2,6 +2,7 @@
 
 #include "base/files.h"
 #include "cycle/archive.h"
+#include "cycle/archiver.h"
 #include "verify/archived.h"
 
 #include <stdlib.h>
@@ -11,30 +12,30 @@ enum {
     LARGEST_TABLE = 1 << 26
 };
 
-typedef struct {
-    const char *output, *kind;
-    BvTime time;
-} Archived;
-
 /* NULL if the file or its record at `valid` is absent. */
-static BvError *read_fields(BvArena *arena, Archived which, const BvGrid *grid, BvTime valid,
+static BvError *read_fields(BvArena *arena, const char *path, const BvGrid *grid, BvTime valid,
                             const BvFields **fields) {
-    const char *path = NULL;
     BvNetcdf *file = NULL;
     *fields = NULL;
-    BV_TRY(bv_archive_path(arena, which.output, which.kind, which.time, &path));
     if (!bv_file_exists(path))
         return NULL;
     BV_TRY(bv_netcdf_open(arena, path, &file));
     return bv_archived_fields(arena, file, grid, valid, fields);
 }
 
+static BvError *read_analysis(BvArena *arena, const char *output, const BvGrid *grid, BvTime time,
+                              const BvFields **fields) {
+    const char *path = NULL;
+    BV_TRY(bv_archive_path(arena, output, "analysis", time, &path));
+    return read_fields(arena, path, grid, time, fields);
+}
+
 static BvError *compare(BvArena *scratch, const BvStreamPlan *plan, const BvStream *stream,
                         const BvGrid *grid, BvTime time, BvScores *scores) {
     BvComparison pair = {.time = time};
-    BV_TRY(read_fields(scratch, (Archived){stream->output, "analysis", time}, grid, time,
+    BV_TRY(read_analysis(scratch, stream->output, grid, time,
                        &pair.forecast));
-    BV_TRY(read_fields(scratch, (Archived){plan->output, "analysis", time}, grid, time,
+    BV_TRY(read_analysis(scratch, plan->output, grid, time,
                        &pair.reference));
     return pair.forecast && pair.reference ? bv_scores_add(scores, &pair) : NULL;
 }
@@ -127,13 +128,25 @@ BvError *bv_seams_print(BvArena *arena, const char *output, FILE *report) {
     return NULL;
 }
 
-static BvError *score(BvArena *scratch, const char *output, const BvGrid *grid, BvTime launch,
+/* The stream that launched it has an exact copy, if the archive has none. */
+static BvError *find_forecast(BvArena *arena, const BvStreamPlan *plan, BvTime launch,
+                              const char **path) {
+    const BvStream *stream = plan->streams;
+    while (stream->last < launch)
+        stream++;
+    BV_TRY(bv_exact_forecast_path(arena, stream->output, launch, path));
+    return bv_file_exists(*path) ? NULL
+                                 : bv_archive_path(arena, plan->output, "forecast", launch, path);
+}
+
+static BvError *score(BvArena *scratch, const BvStreamPlan *plan, const BvGrid *grid, BvTime launch,
                       BvTime valid, BvScores *scores) {
     BvComparison pair = {.time = launch, .lead = valid - launch};
-    Archived forecast = {output, "forecast", launch}, analysis = {output, "analysis", valid};
+    const char *forecast = NULL;
+    BV_TRY(find_forecast(scratch, plan, launch, &forecast));
     BV_TRY(read_fields(scratch, forecast, grid, valid, &pair.forecast));
     BV_TRY(read_fields(scratch, forecast, grid, launch, &pair.persistence));
-    BV_TRY(read_fields(scratch, analysis, grid, valid, &pair.reference));
+    BV_TRY(read_analysis(scratch, plan->output, grid, valid, &pair.reference));
     return pair.forecast && pair.reference ? bv_scores_add(scores, &pair) : NULL;
 }
 
@@ -145,7 +158,7 @@ BvError *bv_seam_scores(const BvStreamPlan *plan, const BvStream *stream, const 
         BvArena scratch = {0};
         if (bv_forecast_is_due(forecasts, launch))
             BV_TRY(bv_arena_finish(&scratch,
-                                   score(&scratch, plan->output, grid, launch, valid, scores)));
+                                   score(&scratch, plan, grid, launch, valid, scores)));
     }
     return NULL;
 }

@@ -17,6 +17,7 @@ KEYS = {
                       "error": {"height": 10, "u": 2, "v": 2}}],
     "forecast": {"length": "36h", "every": "18h", "output_every": "12h"},
     "verify": {"against": "analysis"},
+    "archive": {"monthly": True},
 }
 STREAMS = {"count": 3, "overlap": "12h"}
 
@@ -71,6 +72,17 @@ def test_a_forecast_across_a_seam_is_scored_against_the_archive(runs):
     assert float(row["rmse"]) == pytest.approx(rms(forecast - analysis), rel=1e-4)
 
 
+def assert_monthly_means(output):
+    for month in ("202201", "202202"):
+        heights = [variables(path)["height"][0] for path in output.glob(f"analysis/2022/{month}*")]
+        mean = variables(output / f"monthly/2022/{month}.nc")["height"][0]
+        np.testing.assert_allclose(mean, np.mean(heights, axis=0), rtol=1e-12)
+
+
+def test_months_that_seams_cut_hold_the_archived_analyses_once(runs):
+    assert_monthly_means(runs[1])
+
+
 def test_an_array_a_broken_join_and_more_ranks_give_the_same_bits(runs, tmp_path):
     config, output = configure(tmp_path, streams=STREAMS, **KEYS), tmp_path / "run"
     barovar("cycle", config, "--stream", 2)
@@ -95,6 +107,7 @@ def test_a_later_end_extends_the_last_stream(runs, tmp_path):
     result = barovar("cycle", config, "--set=cycle.last=2022-02-02T18:00Z")
     assert "warning" not in result.stderr
     assert len(table(output / "cycles.csv")) == 15
+    assert_monthly_means(output)
     for name in ("seams.csv", "scores.csv"):
         assert (output / name).read_text().startswith((runs[1] / name).read_text())
     assert "streams.count" in barovar("cycle", config, "--set=streams.count=2", status=2).stderr
