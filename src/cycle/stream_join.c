@@ -74,8 +74,8 @@ static BvError *copy_row(Part *part, int index, const char *row, size_t length) 
     BvTime time = 0;
     size_t width = strcspn(row, ",\n");
     (void)snprintf(cell.text, sizeof cell.text, "%.*s", (int)width, row);
-    BV_TRY(bv_error_context(bv_time_parse(cell.text, &time), "%s",
-                            part->cycler->tables[index].path));
+    BV_TRY(
+        bv_error_context(bv_time_parse(cell.text, &time), "%s", part->cycler->tables[index].path));
     if (time < part->stream.keep_from)
         return NULL;
     if (index == BV_TABLE_SCORES && row[width] == ',')

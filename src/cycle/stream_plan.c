@@ -171,7 +171,7 @@ BvError *bv_stream_config(BvArena *arena, const BvStreamPlan *plan, const BvStre
 
 /* The YAML of the whole period with every default, from that of any stream. */
 static BvError *whole_text(BvArena *arena, const BvStreamPlan *plan, const char *of_stream,
-                             const char **text) {
+                           const char **text) {
     BvConfig *config = NULL;
     const char *count = NULL;
     BV_TRY(bv_arena_format(arena, &count, "%d", plan->count));

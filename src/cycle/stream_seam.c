@@ -33,10 +33,8 @@ static BvError *read_analysis(BvArena *arena, const char *output, const BvGrid *
 static BvError *compare(BvArena *scratch, const BvStreamPlan *plan, const BvStream *stream,
                         const BvGrid *grid, BvTime time, BvScores *scores) {
     BvComparison pair = {.time = time};
-    BV_TRY(read_analysis(scratch, stream->output, grid, time,
-                       &pair.forecast));
-    BV_TRY(read_analysis(scratch, plan->output, grid, time,
-                       &pair.reference));
+    BV_TRY(read_analysis(scratch, stream->output, grid, time, &pair.forecast));
+    BV_TRY(read_analysis(scratch, plan->output, grid, time, &pair.reference));
     return pair.forecast && pair.reference ? bv_scores_add(scores, &pair) : NULL;
 }
 
@@ -157,8 +155,7 @@ BvError *bv_seam_scores(const BvStreamPlan *plan, const BvStream *stream, const 
          launch += window) {
         BvArena scratch = {0};
         if (bv_forecast_is_due(forecasts, launch))
-            BV_TRY(bv_arena_finish(&scratch,
-                                   score(&scratch, plan, grid, launch, valid, scores)));
+            BV_TRY(bv_arena_finish(&scratch, score(&scratch, plan, grid, launch, valid, scores)));
     }
     return NULL;
 }

@@ -11,7 +11,7 @@ KEYS = {
     "initial": {"case": "climate", "time": "2022-01-30T00:00Z"},
     "nature": {"head_start": "1d"},
     "cycle": {"first": "2022-01-30T06:00Z", "last": "2022-02-02T00:00Z"},
-    "analysis": {"method": "3dvar"},
+    "analysis": {"method": "3dvar", "outer_loops": [{"truncation": 10, "iterations": 5}]},
     "screening": {"background_check": "none"},
     "observations": [{"name": "net", "network": {"type": "random", "count": 60},
                       "error": {"height": 10, "u": 2, "v": 2}}],
