@@ -22,7 +22,7 @@ static BvError *initial_state(BvModel *model, BvConfig *initial, BvTime *time, d
     const BvCase *chosen = NULL;
     BV_TRY(bv_case_choose(initial, &chosen));
     if (chosen)
-        return bv_case_state(chosen, model, state);
+        return state ? bv_case_state(chosen, model, state) : NULL;
     if (!bv_config_find(initial, "files"))
         return bv_config_error(initial, NULL, "needs `files`, or a built-in `case`");
     return bv_spectral_initial_from_files(model, initial, time, state);

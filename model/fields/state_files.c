@@ -320,6 +320,8 @@ BvError *bv_spectral_initial_from_files(BvModel *model, BvConfig *initial, BvTim
     InitialSettings settings = {0};
     Found found = {0};
     BV_TRY(bv_config_read(initial, &bv_field_initial_options, &settings));
+    if (!state)
+        return bv_config_read(initial, &bv_field_files_options, &(FileSettings){0});
     BV_TRY(read_fields(model, initial, *time, false, state, &found));
     *time = found.time;
     Parts parts = parts_of(model, state);

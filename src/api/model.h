@@ -49,7 +49,8 @@ typedef struct {
     BvError *(*to_fields)(BvModel *model, BvArena *arena, const double *state, BvFields *fields);
 
     /* The state that a section such as `initial` describes: a built-in case, or files read at
-     * `*time`. If `*time` is BV_NO_TIME and the files have one record, it is set to that. */
+     * `*time`. If `*time` is BV_NO_TIME and the files have one record, it is set to that. With
+     * a NULL `state` it only reads the keys, and opens no file. */
     BvError *(*initial_state)(BvModel *model, BvConfig *initial, BvTime *time, double *state);
 
     /* The state nearest to the fields that a section such as `verify.against` has for `time`,

@@ -10,11 +10,18 @@
 #include <string.h>
 #include <sys/stat.h>
 
+/* The library reports a full disk as "HDF error" or "Permission denied"; errno still has the cause.
+ */
+static const char *write_failure(int code) {
+    bool full = errno == ENOSPC || errno == EDQUOT || errno == EFBIG;
+    return full ? strerror(errno) : nc_strerror(code);
+}
+
 BvError *bv_netcdf(const BvNetcdf *file, int code) {
     if (code == NC_NOERR)
         return NULL;
     if (file->aside)
-        return bv_error(BV_ERROR_RUNTIME, "%s: cannot write: %s", file->path, nc_strerror(code));
+        return bv_error(BV_ERROR_RUNTIME, "%s: cannot write: %s", file->path, write_failure(code));
     BV_REQUIRE(code != NC_ENOTNC, BV_ERROR_INPUT, "%s: not a NetCDF file", file->path);
     BV_REQUIRE(code != NC_EHDFERR && code != NC_ETRUNC, BV_ERROR_INPUT,
                "%s: truncated or damaged, or another program is writing it (%s)", file->path,

@@ -10,6 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 static const double GRACE_SECONDS = 3;
 static const char SESSION_BASE[] = "OMPI_MCA_orte_tmpdir_base";
@@ -94,6 +95,15 @@ static void report(const BvError *error) {
         bv_error_kind(error) == BV_ERROR_STOPPED ? "" : "error: ", bv_error_message(error));
 }
 
+/* HDF5's exit handler crashes on a file that could not be closed, as on a full disk, and would hide
+ * the exit status. This one is registered later, so it runs first. */
+static void leave_after_failed_write(void) {
+    (void)fflush(NULL);
+    if (*session_folder)
+        remove_session_folder();
+    _exit(BV_ERROR_RUNTIME);
+}
+
 int bv_process_conclude(const BvTeam *closing, BvError *error) {
     /* Higher ranks wait longer, so that of several that have failed only the lowest speaks. */
     double patience = error ? GRACE_SECONDS + 2 * log2(1 + closing->rank) : INFINITY;
@@ -105,6 +115,8 @@ int bv_process_conclude(const BvTeam *closing, BvError *error) {
     if (!error)
         return EXIT_SUCCESS;
     int status = (int)bv_error_kind(error);
+    if (status == BV_ERROR_RUNTIME && strstr(bv_error_message(error), "cannot write"))
+        (void)atexit(leave_after_failed_write);
     if (closing->rank == 0)
         report(error);
     bv_error_free(error);

@@ -185,6 +185,13 @@ bool bv_checkpoint_has(const BvCheckpoint *checkpoint, const char *name) {
     return found;
 }
 
+size_t bv_checkpoint_length(const BvCheckpoint *checkpoint, const char *name) {
+    const Entry *entry = find(checkpoint, name);
+    size_t count = entry ? entry->count : 0;
+    bv_error_free(bv_team_broadcast(checkpoint->team, &count, sizeof count));
+    return count;
+}
+
 /* Gives every rank the entry's length, and rank 0 its data. */
 static BvError *look_up(const BvCheckpoint *checkpoint, const char *name, nc_type type,
                         Entry *entry) {

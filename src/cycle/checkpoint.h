@@ -35,6 +35,8 @@ BV_CHECKED BvError *bv_checkpoint_read(BvArena *arena, const BvTeam *team, const
                                        BvCheckpoint **checkpoint);
 
 bool bv_checkpoint_has(const BvCheckpoint *checkpoint, const char *name);
+/* 0 if there is no such entry. */
+size_t bv_checkpoint_length(const BvCheckpoint *checkpoint, const char *name);
 /* An entry that is absent, or has another length, is an input error. */
 BV_CHECKED BvError *bv_checkpoint_get(const BvCheckpoint *checkpoint, const char *name,
                                       size_t count, double *values);

@@ -1,17 +1,32 @@
-/* A run's checkpoints: OUTPUT/checkpoint/NNNNNN.nc, after NNNNNN cycles. Both calls are collective.
- */
+/* A run's checkpoints: OUTPUT/checkpoint/NNNNNN.nc, after NNNNNN cycles. */
 #ifndef BV_CYCLE_CHECKPOINT_FOLDER_H
 #define BV_CYCLE_CHECKPOINT_FOLDER_H
 
+#include "base/config.h"
 #include "cycle/checkpoint.h"
 
-/* The newest one that is sound; NULL if there is none. */
+typedef struct {
+    size_t *cycles; /* rising */
+    size_t count, capacity;
+} BvCheckpointList;
+
+/* Adds `checkpoint.keep_every`. */
+BV_CHECKED BvError *bv_checkpoint_declare(BvSchema *schema);
+/* Reads that key of `root`, as a number of cycles; 0 for none. */
+BV_CHECKED BvError *bv_checkpoint_stride(BvConfig *root, BvDuration window, size_t *stride);
+
+BV_CHECKED BvError *bv_checkpoint_path(BvArena *arena, const char *output, size_t cycles,
+                                       const char **path);
+/* Those in the folder, sound or not. Collective. */
+BV_CHECKED BvError *bv_checkpoint_list(BvArena *arena, const BvTeam *team, const char *output,
+                                       BvCheckpointList *list);
+/* The newest one that is sound; NULL if there is none. Collective. */
 BV_CHECKED BvError *bv_checkpoint_newest(BvArena *arena, const BvTeam *team, const char *output,
                                          BvCheckpoint **checkpoint);
 
-/* Writes it, and then removes all older ones but the one before. */
-BV_CHECKED BvError *bv_checkpoint_keep(BvArena *scratch, const BvTeam *team,
-                                       const BvCheckpoint *checkpoint, const char *output,
-                                       size_t cycles, const char *configuration);
+/* Once that after `cycles` is written: removes the one two before it, unless that is the first or
+ * a multiple of a `stride` above 0 after the first. Not collective. */
+BV_CHECKED BvError *bv_checkpoint_prune(BvArena *scratch, const char *output, size_t cycles,
+                                        size_t stride);
 
 #endif

@@ -44,6 +44,8 @@ typedef struct {
     const char *configuration; /* YAML, with every default */
     const char *identity;      /* see identity.h */
     BvCheckpoint *resumed;     /* NULL for a new run */
+    BvCheckpoint *parent;      /* that a new branch starts from, or NULL */
+    size_t checkpoint_stride;  /* see checkpoint_folder.h */
     bool described;            /* config.yaml is up to date */
 
     size_t done; /* the cycles committed, by this call and those before */
@@ -72,6 +74,8 @@ BV_CHECKED BvError *bv_cycler_run(BvCycler *cycler);
 /* Refuses an output folder that another configuration has written to, or that has a live writer. */
 BV_CHECKED BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
                                      BvCycler **cycler);
+/* Removes the partial files and the rows of a cycle that was not committed. */
+BV_CHECKED BvError *bv_cycler_tidy(const BvCycler *cycler);
 BV_CHECKED BvError *bv_cycler_start(BvCycler *cycler);
 /* Runs and commits cycle number `done`. After an error, the cycler cannot go on. */
 BV_CHECKED BvError *bv_cycler_step(BvCycler *cycler, BvCycleOutcome *outcome);

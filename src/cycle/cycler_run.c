@@ -32,6 +32,7 @@ static BvError *check_stop(const BvCycler *cycler) {
 static BvError *run_cycles(BvCycler *cycler) {
     const BvRun *run = cycler->run;
     size_t total = bv_schedule_count(&cycler->schedule);
+    BV_TRY(bv_cycler_tidy(cycler));
     if (cycler->done >= total) {
         bv_note(run->team, "%s: complete, after %zu cycles; a later cycle.last extends it",
                 run->output, cycler->done);

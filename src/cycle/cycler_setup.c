@@ -5,6 +5,7 @@
 #include "base/fourier.h"
 #include "cycle/bias_table.h"
 #include "cycle/checkpoint_folder.h"
+#include "cycle/cycler_branch.h"
 #include "cycle/identity.h"
 #include "cycle/lock.h"
 #include "cycle/methods.h"
@@ -14,6 +15,21 @@
 
 #include <string.h>
 #include <unistd.h>
+
+/* The checkpoint that the run goes on from; NULL if it starts from `initial`. */
+static const BvCheckpoint *origin(const BvCycler *cycler) {
+    return cycler->resumed ? cycler->resumed : cycler->parent;
+}
+
+/* The initial files are not opened again, so the times that they gave come from the checkpoint. */
+static BvError *recall_initial_times(const BvCheckpoint *checkpoint, BvConfig *config) {
+    const char *identity = NULL;
+    BV_TRY(bv_checkpoint_get_text(checkpoint, "identity", &identity));
+    BV_TRY(bv_identity_suggest(identity, "initial.time", config));
+    if (!bv_config_find(config, "nature.initial"))
+        return NULL;
+    return bv_identity_suggest(identity, "nature.initial.time", config);
+}
 
 static BvError *adopt_plans(const BvTeam *team, const BvCheckpoint *checkpoint) {
     const char *wisdom = NULL;
@@ -32,15 +48,26 @@ static BvError *create_analysis(BvCycler *cycler) {
     BV_TRY(bv_method_create(run->arena, &setup, &cycler->method));
     BV_TRY(bv_sources_create(run->arena, run->team, run->config, run->seed, &cycler->sources));
     BV_NEW(run->arena, cycler->guess, run->model->space.size);
-    BV_TRY(bv_run_begin(run, setup.background_error, cycler->guess, &cycler->initial_time,
-                        &cycler->schedule));
-    return cycler->resumed ? NULL
-                           : bv_stream_part_begin(run, setup.background_error, &cycler->schedule,
-                                                  cycler->guess, &cycler->initial_time);
+    BV_TRY(bv_run_begin(run, setup.background_error, origin(cycler) ? NULL : cycler->guess,
+                        &cycler->initial_time, &cycler->schedule));
+    return origin(cycler) ? NULL
+                          : bv_stream_part_begin(run, setup.background_error, &cycler->schedule,
+                                                 cycler->guess, &cycler->initial_time);
 }
 
 static BvError *forecast_path(void *run, BvArena *arena, BvTime time, const char **path) {
     return bv_exact_forecast_path(arena, ((const BvRun *)run)->output, time, path);
+}
+
+/* A branch launches at the hours of its parent, so that their forecasts can be compared. */
+static BvError *align_launches(BvCycler *cycler) {
+    BvForecastPlan *plan = &cycler->forecasts;
+    double launch = 0;
+    if (!origin(cycler) || !bv_checkpoint_has(origin(cycler), "first_launch") || plan->every <= 0)
+        return NULL;
+    BV_TRY(bv_checkpoint_get(origin(cycler), "first_launch", 1, &launch));
+    plan->first += (((BvTime)launch - plan->first) % plan->every + plan->every) % plan->every;
+    return NULL;
 }
 
 static BvError *create_verification(BvCycler *cycler) {
@@ -50,9 +77,11 @@ static BvError *create_verification(BvCycler *cycler) {
     BV_TRY(bv_schedule_window(&cycler->schedule, 0, &setup.first));
     BV_TRY(bv_forecast_plan(run->config, &setup.first, &cycler->forecasts));
     BV_TRY(bv_stream_part_launches(run->config, &cycler->forecasts));
+    BV_TRY(align_launches(cycler));
     setup.forecasts = cycler->forecasts;
     if (bv_nature_is_configured(run->config) || bv_sources_need_truth(cycler->sources)) {
-        BV_TRY(bv_nature_create(run->arena, run->team, run->config, &setup.first, &cycler->nature));
+        BV_TRY((origin(cycler) ? bv_nature_create_restored : bv_nature_create)(
+            run->arena, run->team, run->config, &setup.first, &cycler->nature));
         setup.truth = bv_nature_truth(cycler->nature);
     }
     BV_TRY(bv_verifier_create(run->arena, &setup, &cycler->verifier));
@@ -142,12 +171,18 @@ BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
     bool locked = false;
     BV_TRY(bv_team_agree(team, team->rank == 0 ? lock_if_begun(arena, output, &locked) : NULL));
     BV_TRY(bv_checkpoint_newest(arena, team, output, &cycler->resumed));
-    if (cycler->resumed)
-        BV_TRY(adopt_plans(team, cycler->resumed));
+    BV_TRY(bv_branch_open(arena, team, config, cycler));
+    if (origin(cycler)) {
+        BV_TRY(adopt_plans(team, origin(cycler)));
+        BV_TRY(recall_initial_times(origin(cycler), config));
+    }
     BV_TRY(bv_run_create(arena, team, config, &cycler->run));
     BV_TRY(create_analysis(cycler));
     BV_TRY(create_verification(cycler));
     BV_TRY(bv_supervision_create(cycler));
+    BV_TRY(bv_checkpoint_stride(config, cycler->schedule.window, &cycler->checkpoint_stride));
+    if (cycler->parent)
+        BV_TRY(bv_branch_inherit(cycler));
     BV_TRY(claim_output(cycler));
     BV_TRY(bv_team_agree(team, team->rank == 0 && !locked ? lock_new(cycler) : NULL));
     bv_config_warn_unused(config, team);

@@ -3,6 +3,7 @@
 
 #include "base/fourier.h"
 #include "cycle/checkpoint_folder.h"
+#include "cycle/cycler_branch.h"
 #include "cycle/initial.h"
 #include "cycle/output.h"
 
@@ -113,6 +114,8 @@ static BvError *restore(BvCycler *cycler) {
 }
 
 BvError *bv_cycler_start(BvCycler *cycler) {
+    if (cycler->parent)
+        return bv_branch_start(cycler);
     return cycler->resumed ? restore(cycler) : spin_up(cycler);
 }
 
@@ -133,6 +136,8 @@ static BvError *fill(const BvCycler *cycler, BvArena *scratch, size_t cycles,
     BV_TRY(bv_checkpoint_put_number(checkpoint, "cycles", (double)cycles));
     BV_TRY(bv_checkpoint_put_text(checkpoint, "identity", cycler->identity));
     BV_TRY(bv_checkpoint_put_text(checkpoint, "wisdom", wisdom));
+    BV_TRY(bv_checkpoint_put_number(checkpoint, "first_launch", (double)cycler->forecasts.first));
+    BV_TRY(bv_branch_label_bias(bv_sources_bias(cycler->sources), scratch, checkpoint));
     for (int i = 0; i < BV_TABLE_COUNT; i++) {
         const char *name = NULL;
         BV_TRY(length_entry(scratch, &cycler->tables[i], &name));
@@ -149,8 +154,11 @@ BvError *bv_cycler_commit(BvCycler *cycler, BvArena *scratch) {
     BV_TRY(bv_team_agree(run->team, run->team->rank == 0 ? write_text_files(cycler) : NULL));
     BV_TRY(bv_checkpoint_create(scratch, run->team, &checkpoint));
     BV_TRY(fill(cycler, scratch, cycler->done + 1, checkpoint));
-    BV_TRY(bv_checkpoint_keep(scratch, run->team, checkpoint, run->output, cycler->done + 1,
-                              cycler->configuration));
+    const char *path = NULL;
+    BV_TRY(bv_checkpoint_path(scratch, run->output, cycler->done + 1, &path));
+    BV_TRY(bv_checkpoint_write(checkpoint, path, cycler->configuration));
     cycler->done++;
-    return NULL;
+    if (run->team->rank != 0)
+        return NULL;
+    return bv_checkpoint_prune(scratch, run->output, cycler->done, cycler->checkpoint_stride);
 }

@@ -66,17 +66,29 @@ static const char *value_of(const BvConfigEntries *entries, const char *key) {
     return NULL;
 }
 
+static BvError *suggest(BvArena *arena, const char *identity, const char *key, BvConfig *config) {
+    BvConfigEntries entries;
+    BV_TRY(parse(arena, identity, &entries));
+    const char *value = value_of(&entries, key);
+    return value ? bv_config_suggest(config, key, "%s", value) : NULL;
+}
+
+BvError *bv_identity_suggest(const char *identity, const char *key, BvConfig *config) {
+    BvArena scratch = {0};
+    return bv_arena_finish(&scratch, suggest(&scratch, identity, key, config));
+}
+
 static BvError *name_change(BvArena *arena, const char **changes, const char *key,
                             const char *before, const char *now) {
     return bv_arena_format(arena, changes, "%s\n  %s was %s, and is now %s", *changes, key,
                            before ? before : "not given", now ? now : "not given");
 }
 
-static BvError *refuse(const char *output, const char *changes) {
+static BvError *refuse(const char *output, const char *advice, const char *changes) {
     BV_REQUIRE(!*changes, BV_ERROR_INPUT,
-               "%s: holds a run of another configuration; choose another `output`, or put these "
+               "%s: holds a run of another configuration; choose another `output`%s, or put these "
                "keys back:%s",
-               output, changes);
+               output, advice, changes);
     return NULL;
 }
 
@@ -98,7 +110,7 @@ static BvError *check(BvArena *arena, const char *stored, const BvConfig *config
     for (size_t i = 0; i < now.count; i++)
         if (!value_of(&before, now.keys[i]) && bv_config_find(config, now.keys[i]))
             BV_TRY(name_change(arena, &changes, now.keys[i], NULL, now.values[i]));
-    return refuse(output, changes);
+    return refuse(output, " (with `branch.from` to go on from this run)", changes);
 }
 
 BvError *bv_identity_check(const char *stored, const BvConfig *config, const char *output) {
@@ -117,7 +129,7 @@ static BvError *check_shared(BvArena *arena, const BvConfig *earlier, const BvCo
         if (value && strcmp(value, before.values[i]) != 0)
             BV_TRY(name_change(arena, &changes, before.keys[i], before.values[i], value));
     }
-    return refuse(output, changes);
+    return refuse(output, "", changes);
 }
 
 BvError *bv_identity_check_shared(const BvConfig *before, const BvConfig *now, const char *output) {

@@ -15,7 +15,10 @@ BV_CHECKED BvError *bv_identity(BvArena *arena, const BvConfig *config, const ch
 BV_CHECKED BvError *bv_identity_check(const char *stored, const BvConfig *config,
                                       const char *output);
 
-/* The same for two configurations, on the keys that both have. */
+/* Makes the plain value that `identity` has for `key`, if any, its default in `config`. */
+BV_CHECKED BvError *bv_identity_suggest(const char *identity, const char *key, BvConfig *config);
+
+/* As bv_identity_check, for two configurations, on the keys that both have. */
 BV_CHECKED BvError *bv_identity_check_shared(const BvConfig *before, const BvConfig *now,
                                              const char *output);
 

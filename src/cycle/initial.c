@@ -56,7 +56,7 @@ BvError *bv_initial_state(BvModel *model, const BvInitialSetup *setup, BvTime *t
     /* Recorded, so that config.yaml has it and a nature run starts from the same time. */
     BV_TRY(bv_config_suggest(setup->config, "time", "%s", bv_time_text(*time).text));
     BV_TRY(bv_initial_time(setup->config, time));
-    if (multiple == 0 || !setup->covariance)
+    if (multiple == 0 || !state || !setup->covariance)
         return NULL;
     BvArena scratch = {0};
     return bv_arena_finish(&scratch, perturb(&scratch, model, setup, multiple, state));

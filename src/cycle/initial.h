@@ -20,7 +20,8 @@ BV_CHECKED BvError *bv_initial_perturbation(BvConfig *initial, double *multiple)
 /* The section's `time`, or the one that bv_initial_state found for it; else BV_NO_TIME. */
 BV_CHECKED BvError *bv_initial_time(BvConfig *initial, BvTime *time);
 
-/* The state and the time that it is valid at. Collective. */
+/* The state and the time that it is valid at. With a NULL `state`, as when a checkpoint has it,
+ * only the keys are read. Collective. */
 BV_CHECKED BvError *bv_initial_state(BvModel *model, const BvInitialSetup *setup, BvTime *time,
                                      double *state);
 

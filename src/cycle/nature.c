@@ -20,6 +20,7 @@ struct BvNature {
     double *state;            /* the initial one, or the latest read from files */
     BvTrajectory *trajectory; /* NULL if the truth is in files */
     BvCarried carried;
+    bool restored; /* a checkpoint has the state */
 };
 
 static const BvOption options[] = {
@@ -164,7 +165,8 @@ static BvError *create_run(BvArena *arena, const BvTeam *team, BvConfig *root,
     BvModel *model = nature->truth.model;
     if (own)
         BV_TRY(prepare_perturbation(arena, root, model, &setup));
-    BV_TRY(bv_initial_state(model, &setup, &nature->initial_time, nature->state));
+    BV_TRY(bv_initial_state(model, &setup, &nature->initial_time,
+                            nature->restored ? NULL : nature->state));
     if (nature->initial_time - nature->head_start > nature->origin)
         return bv_config_error(setup.config, "time",
                                "the nature run would begin at %s, after the start of the first "
@@ -178,8 +180,8 @@ static BvError *create_run(BvArena *arena, const BvTeam *team, BvConfig *root,
     return NULL;
 }
 
-BvError *bv_nature_create(BvArena *arena, const BvTeam *team, BvConfig *root, const BvWindow *first,
-                          BvNature **nature) {
+static BvError *create(BvArena *arena, const BvTeam *team, BvConfig *root, const BvWindow *first,
+                       bool restored, BvNature **nature) {
     BvNature *made = NULL;
     BV_NEW(arena, made, 1);
     BvStreamPart part;
@@ -187,6 +189,7 @@ BvError *bv_nature_create(BvArena *arena, const BvTeam *team, BvConfig *root, co
     BvDuration elapsed = part.origin == BV_NO_TIME ? 0 : first->centre - part.origin;
     *made = (BvNature){.truth.context = made,
                        .start = first->start,
+                       .restored = restored,
                        .origin = first->start - elapsed,
                        .window = first->end - first->start};
     *nature = made;
@@ -194,6 +197,16 @@ BvError *bv_nature_create(BvArena *arena, const BvTeam *team, BvConfig *root, co
     if (bv_config_find(made->config, "files"))
         return create_from_files(arena, team, root, first, made);
     return create_run(arena, team, root, first, made);
+}
+
+BvError *bv_nature_create(BvArena *arena, const BvTeam *team, BvConfig *root, const BvWindow *first,
+                          BvNature **nature) {
+    return create(arena, team, root, first, false, nature);
+}
+
+BvError *bv_nature_create_restored(BvArena *arena, const BvTeam *team, BvConfig *root,
+                                   const BvWindow *first, BvNature **nature) {
+    return create(arena, team, root, first, true, nature);
 }
 
 BvError *bv_nature_start(BvNature *nature, bool resumed) {

@@ -24,6 +24,9 @@ bool bv_nature_is_configured(const BvConfig *root);
 /* Reads all its keys and makes the model, but integrates nothing. `first` is the first window. */
 BV_CHECKED BvError *bv_nature_create(BvArena *arena, const BvTeam *team, BvConfig *root,
                                      const BvWindow *first, BvNature **nature);
+/* The same for a truth that a checkpoint will give. It opens no initial file. */
+BV_CHECKED BvError *bv_nature_create_restored(BvArena *arena, const BvTeam *team, BvConfig *root,
+                                              const BvWindow *first, BvNature **nature);
 
 /* Makes the truth at the start of the first window. A resumed run calls it too, with `resumed`
  * set, after it has restored bv_nature_carried; then nothing is integrated. */

@@ -42,7 +42,7 @@ BV_CHECKED BvError *bv_run_schedule(const BvRun *run, BvTime initial_time, BvSch
 
 /* The state of `initial` with its perturbation, the time it is valid at, and then the schedule. A
  * state without a time stands at the start of the first window, or at 2000-01-01T00Z if
- * `cycle.first` is not given. Collective. */
+ * `cycle.first` is not given. `state` may be NULL, as for bv_initial_state. Collective. */
 BV_CHECKED BvError *bv_run_begin(const BvRun *run, const BvCovariance *covariance, double *state,
                                  BvTime *time, BvSchedule *schedule);
 

@@ -2,6 +2,8 @@
 
 #include "cluster/site.h"
 #include "cycle/archive_policy.h"
+#include "cycle/checkpoint_folder.h"
+#include "cycle/cycler_branch.h"
 #include "cycle/forecast.h"
 #include "cycle/initial.h"
 #include "cycle/methods.h"
@@ -20,6 +22,8 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_run_declare(schema));
     BV_TRY(bv_stop_declare(schema));
     BV_TRY(bv_watch_declare(schema));
+    BV_TRY(bv_checkpoint_declare(schema));
+    BV_TRY(bv_branch_declare(schema));
     BV_TRY(bv_models_declare(schema, "model", "initial", NULL, "background_error"));
     BV_TRY(bv_initial_declare(schema, "initial"));
     BV_TRY(bv_methods_declare(schema));

@@ -43,6 +43,12 @@ BvError *bv_table_file_inspect(const BvTableFile *table) {
     return NULL;
 }
 
+void bv_table_file_cut(const BvTableFile *table) {
+    struct stat status;
+    if (stat(table->path, &status) == 0 && (size_t)status.st_size > table->length)
+        (void)!truncate(table->path, (off_t)table->length);
+}
+
 /* The stream appends, so it writes where the file is cut. */
 static bool append(const BvTableFile *table, FILE *stream) {
     if (ftruncate(fileno(stream), (off_t)table->length) != 0)
@@ -60,7 +66,10 @@ BvError *bv_table_file_flush(BvTableFile *table) {
     bool written = stream && append(table, stream);
     if (stream && fclose(stream) != 0)
         written = false;
-    BV_REQUIRE(written, BV_ERROR_RUNTIME, "%s: cannot write: %s", table->path, strerror(errno));
+    int cause = errno;
+    if (!written)
+        bv_table_file_cut(table);
+    BV_REQUIRE(written, BV_ERROR_RUNTIME, "%s: cannot write: %s", table->path, strerror(cause));
     table->length += (table->length ? 0 : strlen(table->header) + 1) + table->pending_size;
     table->pending_size = 0;
     return NULL;

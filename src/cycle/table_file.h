@@ -23,6 +23,8 @@ BV_CHECKED BvError *bv_table_file_print_name(BvTableFile *table, const char *nam
 
 /* Refuses a file that has less than `length` bytes. It changes nothing. */
 BV_CHECKED BvError *bv_table_file_inspect(const BvTableFile *table);
+/* Drops whatever follows the first `length` bytes, as far as it can. */
+void bv_table_file_cut(const BvTableFile *table);
 /* Writes the pending rows after the first `length` bytes, drops whatever was there, and syncs. A
  * table of length 0 gets its header first. */
 BV_CHECKED BvError *bv_table_file_flush(BvTableFile *table);
