@@ -71,14 +71,15 @@ def test_progress_and_fit_ignore_what_is_not_committed(tmp_path):
     assert "holds no run" in barovar("status", tmp_path, status=2).stderr
 
 
-def test_streams(tmp_path):
-    barovar("cycle", configure(tmp_path, **TWIN))
-    whole = tmp_path / "whole"
-    shutil.copytree(tmp_path / "run", whole / "streams/1")
-    (whole / "config.yaml").write_text(
-        "cycle: {first: 2000-01-01T06:00Z, last: 2000-01-03T00:00Z}\nstreams: {count: 2}\n")
-    found = status(whole)
-    assert (found["state"], found["cycles_done"], found["cycles_total"]) == ("stopped", 4, 8)
+def test_streams_count_the_period_without_spin_up(tmp_path):
+    barovar("cycle", configure(tmp_path, **TWIN, streams={"count": 2, "overlap": "6h"}))
+    folder = tmp_path / "run"
+    found = status(folder)
+    assert (found["state"], found["cycles_done"], found["cycles_total"]) == ("complete", 4, 4)
+    assert [stream["cycles_done"] for stream in found["streams"]] == [2, 3]
+    shutil.rmtree(folder / "streams/2")
+    found = status(folder)
+    assert (found["state"], found["cycles_done"]) == ("stopped", 2)
     assert [stream["state"] for stream in found["streams"]] == ["complete", "pending"]
 
 
