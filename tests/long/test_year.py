@@ -18,7 +18,7 @@ from driver import command, configure, table, variables
 
 CYCLES = 1460
 MONTH = 124  # cycles in January, and in December
-RESUMES = (10, 1400)
+RESUMES = (10, 1410)  # equally far from a forecast, so that the next cycles do the same work
 FIRST = np.datetime64("2022-01-01T00:00")
 YEAR = {
     "model": {"name": "barotropic", "truncation": 63},
