@@ -10,6 +10,7 @@ typedef struct {
     const BvTeam *team;
     /* For a command that takes CONFIG.yaml: loaded, with `--set` applied, and validated. */
     BvConfig *config;
+    const char *part; /* the value of the command's `part_option`; NULL if it was not given */
     /* The other words after the command's name, up to `--`. */
     int argument_count;
     char **arguments;
@@ -21,7 +22,8 @@ typedef struct {
     const char *summary; /* one line */
     const char *help;    /* more for `barovar NAME --help`; may be NULL */
     bool takes_config;
-    bool takes_arguments; /* otherwise main refuses any further words */
+    bool takes_arguments;    /* otherwise main refuses any further words */
+    const char *part_option; /* one that picks a part of the work, as "--stream"; may be NULL */
     BvError *(*run)(const BvInvocation *invocation);
 } BvCommand;
 

@@ -40,6 +40,6 @@ const BvCommand bv_cycle_command = {
             "With streams.count, --stream K runs stream K alone, from 1; without it the command\n"
             "runs what is left of all streams, and joins them.\n",
     .takes_config = true,
-    .takes_arguments = true,
+    .part_option = "--stream",
     .run = run,
 };

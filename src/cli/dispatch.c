@@ -38,6 +38,12 @@ typedef struct {
     BvTextList assignments;
 } ConfigWords;
 
+/* Whether `word` is `name`, alone or with `=VALUE`. */
+static bool is_option(const char *word, const char *name) {
+    size_t length = strcspn(word, "=");
+    return name && strlen(name) == length && strncmp(word, name, length) == 0;
+}
+
 /* Words that are not the configuration or a `--set` become the command's arguments. */
 static BvError *sort_words(const BvCommand *command, int count, char **words, ConfigWords *config,
                            BvInvocation *invocation) {
@@ -51,6 +57,12 @@ static BvError *sort_words(const BvCommand *command, int count, char **words, Co
             assignments->items[assignments->count++] = words[i];
         } else if (command->takes_config && strncmp(word, "--set=", 6) == 0) {
             assignments->items[assignments->count++] = word + 6;
+        } else if (is_option(word, command->part_option)) {
+            const char *sign = strchr(word, '=');
+            BV_REQUIRE(!invocation->part, BV_ERROR_INPUT, "%s is given twice",
+                       command->part_option);
+            BV_REQUIRE(sign || ++i < count, BV_ERROR_INPUT, "%s needs a number, from 1", word);
+            invocation->part = sign ? sign + 1 : words[i];
         } else if (command->takes_config && !config->path && *word != '-') {
             config->path = word;
         } else {
