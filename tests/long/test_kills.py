@@ -21,7 +21,7 @@ def test_a_hundred_kills(unbroken, tmp_path):
     while kills < 100:
         runs += 1
         config = configure(tmp_path, f"run{runs}", **TWIN)
-        kills += kill_and_finish(config, unbroken, 100 - kills, [1, 2, 3])
+        kills += kill_and_finish(config, unbroken, 100 - kills, [1, 1, 1, 2, 2, 3])
     print(f"{kills} kills in {runs} runs")
 
 

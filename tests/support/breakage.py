@@ -68,14 +68,17 @@ def rank_ids(process, ranks):
                   for word in (task / "children").read_text().split())
 
 
-def cycle_seconds(folder):
-    return sum(float(row["seconds"]) for row in table(folder / "cycles.csv"))
+def kill_once(config, chance, ranks, pace):
+    """SIGKILL for one rank or all, at any instant of a cycle. Returns whether it met a live run.
 
-
-def kill_once(config, chance, seconds, ranks):
-    """SIGKILL for one rank or all, within `seconds`. Returns whether it met a live run."""
+    `pace` learns how long a cycle takes on each rank count, which depends on the machine's load.
+    """
     process = start(config, ranks=ranks)
-    time.sleep(chance.uniform(0, seconds))
+    if ranks not in pace or chance.random() < 0.3:
+        began = time.monotonic()
+        next((line for line in process.stderr if " used, " in line), None)
+        pace[ranks] = time.monotonic() - began
+    time.sleep(chance.uniform(0, 1.1 * pace[ranks]))
     victims = rank_ids(process, ranks)
     if victims and chance.random() < 0.5:
         victims = [chance.choice(victims)]
@@ -93,9 +96,9 @@ def kill_and_finish(config, reference, kills, rank_counts):
     """Kills the run until it has ended `kills` times or is done. Returns the kills that counted."""
     seed = random.randrange(2 ** 32)
     print(f"seed {seed}")
-    chance, folder, count = random.Random(seed), config.with_suffix(""), 0
+    chance, folder, count, pace = random.Random(seed), config.with_suffix(""), 0, {}
     while count < kills and not (folder / "checkpoint/000006.nc").exists():
-        killed = kill_once(config, chance, cycle_seconds(reference) / 2, chance.choice(rank_counts))
+        killed = kill_once(config, chance, chance.choice(rank_counts), pace)
         count += killed and not (folder / "checkpoint/000006.nc").exists()
     barovar("cycle", config)
     assert_same(folder, reference)
