@@ -39,6 +39,10 @@ void bv_stop_catch_signal(int number) {
     (void)sigaction(number, &action, NULL);
 }
 
+void bv_stop_forget_signal(void) {
+    caught = 0;
+}
+
 void bv_stop_catch_signals(void) {
     bv_stop_catch_signal(SIGTERM);
     bv_stop_catch_signal(SIGUSR1);

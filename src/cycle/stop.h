@@ -20,6 +20,8 @@ BV_CHECKED BvError *bv_stop_declare(BvSchema *schema);
 /* From now on SIGTERM, SIGUSR1 and SIGINT ask every run of this process to stop, and only a second
  * SIGINT ends the process at once. A command calls this; the library never does. */
 void bv_stop_catch_signals(void);
+/* Lets a later run of this process go on, after a signal has stopped one. */
+void bv_stop_forget_signal(void);
 /* The same for one of them. */
 void bv_stop_catch_signal(int number);
 

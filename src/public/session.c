@@ -2,6 +2,7 @@
 #include "cli/commands.h"
 #include "cli/dispatch.h"
 #include "cli/process.h"
+#include "cycle/stop.h"
 #include "public/boundary.h"
 
 #include <math.h>
@@ -34,6 +35,7 @@ static Handlers save_handlers(void) {
 static void restore_handlers(const Handlers *handlers) {
     for (size_t i = 0; i < BV_LENGTH(STOP_SIGNALS); i++)
         (void)sigaction(STOP_SIGNALS[i], &handlers->actions[i], NULL);
+    bv_stop_forget_signal();
 }
 
 static BvError *start_mpi(BarovarSession *session, bool may_start) {
