@@ -49,6 +49,7 @@ set_target_properties(barovar_core PROPERTIES OUTPUT_NAME barovar)
 include(model/sphere/kernels/kernels.cmake)
 include(src/cli/shipped.cmake)
 include(src/cluster/chain.cmake)
+include(src/verify/report/embed.cmake)
 
 add_executable(barovar src/cli/main.c)
 target_link_libraries(barovar PRIVATE barovar_core)

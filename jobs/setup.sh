@@ -8,11 +8,13 @@ set -euo pipefail
 declare -A groups=(
     [build]="gcc libc6-dev make cmake pkg-config openmpi-bin libopenmpi-dev libpetsc-real-dev
         libnetcdf-dev libfftw3-dev libyaml-dev libudunits2-dev liblapacke-dev librandom123-dev
-        libcsv-dev libjansson-dev zlib1g-dev libzip-dev libopenblas-dev libeccodes-dev"
+        libcsv-dev libjansson-dev zlib1g-dev libzip-dev libopenblas-dev libeccodes-dev
+        node-d3"
     [test]="libcmocka-dev python3-pytest python3-yaml python3-numpy python3-netcdf4 python3-xarray
         slurmctld slurmd slurm-client munge
-        netcdf-bin cdo git dpkg-dev file libeccodes-tools python3-eccodes"
-    [lint]="git clang-format clang-tidy shellcheck flake8"
+        netcdf-bin cdo git dpkg-dev file libeccodes-tools python3-eccodes
+        chromium chromium-driver python3-selenium"
+    [lint]="git clang-format clang-tidy shellcheck flake8 eslint node-typescript"
     [fuzz]="clang libclang-rt-dev"
     [bench]="ectrans-utils"
 )

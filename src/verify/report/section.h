@@ -1,0 +1,33 @@
+/* What a section of the report is given. To add one:
+ *
+ * 1. Write a BvReportCollect, and give it a line in the table of sections.c.
+ * 2. Put a script in this folder that calls `addSection` (page.js) with the same key. Every .js
+ *    and .css file here is built into the program.
+ *
+ * The report is made by one rank, perhaps while the runs write, so no call here is collective. */
+#ifndef BV_VERIFY_REPORT_SECTION_H
+#define BV_VERIFY_REPORT_SECTION_H
+
+#include "base/json.h"
+#include "base/team.h"
+
+typedef struct {
+    const char *name;
+    const char *folder;  /* as it is opened; that of a variant may not exist yet */
+    const char *changes; /* from the control, in words; may be empty */
+} BvReportRun;
+
+typedef struct {
+    BvArena *arena;
+    const BvTeam *team; /* of this rank alone, for warnings */
+    const char *folder;
+    bool experiment;
+    BvReportRun *runs; /* the control first; a plain run is the only one */
+    size_t run_count;
+} BvReport;
+
+/* Adds members to `data`, which the section's script gets. A section that adds none is left out.
+ * The page keeps six significant digits of a real number, and all of an integer. */
+typedef BvError *BvReportCollect(const BvReport *report, json_t *data);
+
+#endif
