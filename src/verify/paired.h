@@ -16,7 +16,7 @@ typedef enum {
 const char *bv_verdict_name(BvVerdict verdict);
 
 enum {
-    BV_PAIRED_FEWEST = 8 /* cases that get an interval */
+    BV_PAIRED_FEWEST = 10 /* cases that get an interval */
 };
 
 typedef struct {

@@ -29,6 +29,7 @@ typedef struct {
     BvField field;
     double rmse, bias; /* of forecast minus reference */
     double persistence_rmse, free_rmse;
+    double acc, climatology_rmse; /* the anomaly correlation has no unit */
 } BvScore;
 
 /* Starts as {.arena = arena}. */
@@ -53,6 +54,10 @@ BV_CHECKED BvError *bv_scores_text(BvArena *arena, const BvScores *scores, const
 
 /* Writes a whole scores.csv. */
 BV_CHECKED BvError *bv_scores_write(const BvScores *scores, const char *path);
+
+/* Appends the rows of a scores.csv, but for regions and variables that this version does not know.
+ * A file that is absent has none. */
+BV_CHECKED BvError *bv_scores_read(const char *path, BvScores *scores);
 
 /* The global score of the analysis at `time`, for a line of progress; NULL if there is none. */
 const BvScore *bv_scores_of_analysis(const BvScores *scores, BvTime time, BvField field);
