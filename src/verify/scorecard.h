@@ -10,6 +10,8 @@
 #include "verify/paired.h"
 #include "verify/scores.h"
 
+#include <stdbool.h>
+
 /* As `spin_up`: a fifth of the period that the control has scored, and at most five days. */
 #define BV_SPIN_UP_DEFAULT ((BvDuration)-1)
 

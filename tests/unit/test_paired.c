@@ -44,7 +44,7 @@ static void one_in_twenty_is_significant_without_a_true_difference(void **state)
     for (size_t i = 0; i < BV_LENGTH(lengths); i++)
         for (size_t k = 0; k < BV_LENGTH(correlations); k++) {
             double percentage = significant(lengths[i], correlations[k], 0);
-            assert_true(percentage >= 3 && percentage <= 8);
+            assert_between(percentage, 3, 8);
         }
 }
 
@@ -63,3 +63,5 @@ static void short_and_constant_series_are_named(void **state) {
     assert_true(significant(BV_PAIRED_FEWEST, 0, 0) <= 8);
     assert_true(significant(BV_PAIRED_FEWEST, 0.8, 0) <= 8);
 }
+BV_TEST_MAIN(BV_TEST(one_in_twenty_is_significant_without_a_true_difference),
+             BV_TEST(a_true_difference_is_found), BV_TEST(short_and_constant_series_are_named))
