@@ -1,6 +1,7 @@
 #include "model/dynamics/dynamics.h"
 
 #include "model/dynamics/cases.h"
+#include "model/dynamics/energy.h"
 #include "model/dynamics/integration.h"
 #include "model/dynamics/planet.h"
 #include "model/fields/state_files.h"
@@ -38,6 +39,7 @@ static const BvModelOperations operations = {
     .initial_state = initial_state,
     .read_state = bv_spectral_read_state,
     .covariance = bv_spectral_covariance,
+    .energy_root = bv_dynamics_energy_root,
 };
 
 static BvError *allocate(BvArena *arena, BvDynamics *dynamics) {

@@ -43,11 +43,29 @@ typedef struct {
     const char *stop_reason;   /* of the last minimisation: "tolerance", "iterations" */
 } BvAnalysisSummary;
 
+/* A finished analysis as a linear function of its innovations. Observation vectors hold the used
+ * rows, in the table's order. Each product costs about as much as the analysis did. */
+typedef struct {
+    BvTime time;                         /* of the increment: the window's start or centre */
+    const double *background, *analysis; /* at that time */
+    BvLinear gain;                       /* K, from innovations to the increment */
+    BvLinear influence;                  /* R^-1/2 H K R^1/2, which is symmetric */
+} BvGain;
+
+typedef struct {
+    int iterations;   /* the most in one product; 0: as many as the analysis may take */
+    double tolerance; /* 0: that of the analysis */
+} BvGainAccuracy;
+
 typedef struct BvMethod BvMethod;
 struct BvMethod {
     /* Collective. `arena` is released after the cycle. */
     BvError *(*analyse)(BvMethod *method, BvArena *arena, BvAnalysisTask *task,
                         BvAnalysisSummary *summary);
+    /* The gain of a task that `analyse` has finished, in this cycle or an earlier one. It needs the
+     * task's states but for `next_guess`, and changes nothing. Collective. May be NULL. */
+    BvError *(*gain)(BvMethod *method, BvArena *arena, const BvAnalysisTask *task,
+                     BvGainAccuracy accuracy, BvGain *gain);
     BvCarried *carried;
     size_t carried_count;
     void *data;

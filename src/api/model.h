@@ -9,6 +9,7 @@
 #include "api/fields.h"
 #include "api/linear.h"
 #include "base/config.h"
+#include "base/geometry.h"
 #include "base/time.h"
 
 typedef struct BvModel BvModel;
@@ -62,6 +63,12 @@ typedef struct {
     /* The static covariance that a section such as `background_error` describes. */
     BvError *(*covariance)(BvModel *model, BvArena *arena, BvConfig *config,
                            BvCovariance **covariance);
+
+    /* E^1/2, from an increment to a replicated vector whose square is the increment's energy in
+     * J/kg, as a mean over `box` (NULL: everywhere). Only the fields with their bit (1 << field) in
+     * `fields` count. NULL for a model that has no such norm. */
+    BvError *(*energy_root)(BvModel *model, BvArena *arena, const BvBox *box, unsigned fields,
+                            BvLinear *root);
 } BvModelOperations;
 
 struct BvModel {

@@ -4,6 +4,7 @@
 #include "obs/formats/csv_values.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -23,14 +24,29 @@ BvFateCounts bv_count_fates(const BvObservations *observations) {
     return counts;
 }
 
+/* A table that an earlier release began keeps the columns of its header. */
+static bool has_column(const BvTableFile *table, const char *name) {
+    char header[512] = "";
+    FILE *stream = table->length > 0 ? fopen(table->path, "r") : NULL;
+    if (!stream)
+        return true;
+    bool found = !fgets(header, sizeof header, stream) || strstr(header, name);
+    (void)fclose(stream);
+    return found;
+}
+
 BvError *bv_print_cycle_row(BvTableFile *table, BvTime time, BvFateCounts counts,
                             const BvAnalysisSummary *summary, double seconds) {
-    return bv_table_file_print(
-        table, "%s,%zu,%zu,%s,%s,%s,%d,%.3f,%zu,%s,%s\n", bv_time_text(time).text, counts.used,
+    BV_TRY(bv_table_file_print(
+        table, "%s,%zu,%zu,%s,%s,%s,%d,%.3f,%zu,%s,%s", bv_time_text(time).text, counts.used,
         counts.rejected, bv_number_text(summary->jb).text, bv_number_text(summary->jo_initial).text,
         bv_number_text(summary->jo_final).text, summary->iterations, seconds, counts.passive,
         bv_number_text(summary->gradient_reduction).text,
-        summary->stop_reason ? summary->stop_reason : "");
+        summary->stop_reason ? summary->stop_reason : ""));
+    double ratio = counts.used ? 2 * (summary->jb + summary->jo_final) / (double)counts.used : NAN;
+    if (has_column(table, "cost_ratio"))
+        BV_TRY(bv_table_file_print(table, ",%s", bv_number_text(ratio).text));
+    return bv_table_file_print(table, "\n");
 }
 
 /* Sums over the departures from the background, or from the analysis. */
@@ -38,12 +54,28 @@ typedef struct {
     double jo, sum, squares;
 } Fit;
 
+/* Sums of error variances over the used observations. */
+typedef struct {
+    double observation, background;
+} Variances;
+
 typedef struct {
     const char *source;
     int variable;
     BvFateCounts counts;
     Fit background, analysis;
+    Variances diagnosed, assumed;
 } Group;
+
+/* Desroziers: under the right gain, (O - A)(O - B) has the mean R, and (A - B)(O - B) has H B H'.
+ */
+static void add_variances(Group *group, const BvObservation *row) {
+    double innovation = row->value - row->background;
+    group->diagnosed.observation += (row->value - row->analysis) * innovation;
+    group->diagnosed.background += (row->analysis - row->background) * innovation;
+    group->assumed.observation += row->error * row->error;
+    group->assumed.background += row->background_error * row->background_error;
+}
 
 static void add_departure(Fit *fit, const BvObservation *row, double equivalent) {
     double departure = row->value - equivalent;
@@ -72,6 +104,8 @@ static BvError *make_groups(BvArena *arena, const BvObservations *observations, 
         }
         Group *group = &(*groups)[index];
         count_fate(&group->counts, row->fate);
+        if (row->fate == BV_FATE_USED)
+            add_variances(group, row);
         if (row->fate == BV_FATE_USED || row->fate == BV_FATE_PASSIVE) {
             add_departure(&group->background, row, row->background);
             add_departure(&group->analysis, row, row->analysis);
@@ -106,6 +140,16 @@ static BvError *print_fit(BvTableFile *table, const Fit *fit, size_t count) {
                                bv_number_text(sqrt(fit->squares / (double)count)).text);
 }
 
+/* A small sample can give a negative variance, which has no root. */
+static BvNumberText deviation(double sum, size_t count) {
+    return bv_number_text(count > 0 && sum >= 0 ? sqrt(sum / (double)count) : NAN);
+}
+
+static BvError *print_deviations(BvTableFile *table, Variances sums, size_t count) {
+    return bv_table_file_print(table, ",%s,%s", deviation(sums.observation, count).text,
+                               deviation(sums.background, count).text);
+}
+
 BvError *bv_print_jo_rows(BvTableFile *table, BvArena *scratch, BvTime time,
                           const BvAnalysisTask *task) {
     const BvObservations *observations = task->observations;
@@ -116,6 +160,7 @@ BvError *bv_print_jo_rows(BvTableFile *table, BvArena *scratch, BvTime time,
     BV_TRY(bv_observation_term_create(scratch, task->errors, observations, NULL, &term));
     BV_TRY(share_cost(term, false, groups, count));
     BV_TRY(share_cost(term, true, groups, count));
+    bool estimates = has_column(table, "desroziers_so");
     for (size_t i = 0; i < count; i++) {
         const Group *group = &groups[i];
         BvFateCounts counts = group->counts;
@@ -127,6 +172,10 @@ BvError *bv_print_jo_rows(BvTableFile *table, BvArena *scratch, BvTime time,
             bv_number_text(group->analysis.jo).text));
         BV_TRY(print_fit(table, &group->background, counts.used + counts.passive));
         BV_TRY(print_fit(table, &group->analysis, counts.used + counts.passive));
+        if (estimates) {
+            BV_TRY(print_deviations(table, group->diagnosed, counts.used));
+            BV_TRY(print_deviations(table, group->assumed, counts.used));
+        }
         BV_TRY(bv_table_file_print(table, "\n"));
     }
     return NULL;

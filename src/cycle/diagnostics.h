@@ -8,10 +8,10 @@
 
 #define BV_CYCLES_HEADER                                                                           \
     "time,used,rejected,jb,jo_initial,jo_final,iterations,seconds,passive,gradient_reduction,"     \
-    "stop_reason"
+    "stop_reason,cost_ratio"
 #define BV_JO_HEADER                                                                               \
     "time,source,variable,used,passive,rejected,jo_initial,jo_final,omb_mean,omb_rms,oma_mean,"    \
-    "oma_rms"
+    "oma_rms,desroziers_so,desroziers_sb,assumed_so,assumed_sb"
 
 typedef struct {
     size_t used, passive, rejected;

@@ -1,5 +1,6 @@
 #include "variational/incremental.h"
 
+#include "variational/gain.h"
 #include "variational/problem.h"
 #include "variational/robust.h"
 
@@ -82,6 +83,11 @@ static BvError *analyse(BvMethod *method, BvArena *arena, BvAnalysisTask *task,
     return bv_problem_finish(&problem);
 }
 
+static BvError *gain(BvMethod *method, BvArena *arena, const BvAnalysisTask *task,
+                     BvGainAccuracy accuracy, BvGain *made) {
+    return bv_gain_create(arena, method->data, task, accuracy, made);
+}
+
 const BvPlan *bv_incremental_plan(const BvMethod *method) {
     return method->analyse == analyse ? method->data : NULL;
 }
@@ -96,7 +102,7 @@ static BvError *create(BvArena *arena, const BvPlan *plan, BvMethod **method) {
     BV_NEW(arena, own, 1);
     BV_NEW(arena, *method, 1);
     *own = *plan;
-    **method = (BvMethod){.analyse = analyse, .data = own};
+    **method = (BvMethod){.analyse = analyse, .gain = plan->loop_count ? gain : NULL, .data = own};
     return NULL;
 }
 

@@ -84,6 +84,10 @@ BvError *bv_problem_update(BvProblem *problem) {
     problem->jb = bv_vector_dot(root->domain.size, problem->control, problem->control) / 2;
     problem->jb += bv_correction_cost(&problem->correction);
     BV_TRY(bv_linear_apply(root, problem->control, problem->increment));
+    return bv_problem_follow_increment(problem);
+}
+
+BvError *bv_problem_follow_increment(BvProblem *problem) {
     if (problem->plan->formulation == BV_4DVAR)
         BV_TRY(run_guess(problem));
     BV_TRY(observe_guess(problem));

@@ -29,6 +29,8 @@ BV_CHECKED BvError *bv_problem_create(BvArena *arena, const BvPlan *plan, BvAnal
 
 /* Brings the increment, the trajectory, the departures and the costs up to date with `control`. */
 BV_CHECKED BvError *bv_problem_update(BvProblem *problem);
+/* The same for an `increment` that the caller has set. `control` and `jb` stay as they are. */
+BV_CHECKED BvError *bv_problem_follow_increment(BvProblem *problem);
 
 /* The quadratic cost about the guess, at `loop`'s resolution. Its steps move `control`. */
 BV_CHECKED BvError *bv_problem_linearise(BvProblem *problem, BvArena *arena,
