@@ -105,7 +105,8 @@ static BvError *read_origin(BvArena *arena, const BvTeam *team, BvConfig *config
         return bv_config_error(config, NULL, "needs either `files` or `network`%s",
                                network ? ", not both" : "");
     if (network)
-        return bv_network_create(arena, team, network, source->name, seed, &source->network);
+        return bv_network_create(arena, team, network, initial, source->name, seed,
+                                 &source->network);
     BV_TRY(bv_file_source_create(arena, team, config, initial, &source->files));
     bool reads = team->rank == 0 && source->use != USE_OFF;
     return bv_team_agree(team, reads ? bv_file_source_inspect(source->files) : NULL);

@@ -8,12 +8,14 @@ typedef struct BvNetwork BvNetwork;
 
 BV_CHECKED BvError *bv_network_declare(BvSchema *schema, const char *path);
 
-/* `config` is the `network` section of the source called `name`. Collective. */
+/* `config` is the `network` section of the source called `name`. `initial` gives the default level,
+ * and may be NULL. Collective. */
 BV_CHECKED BvError *bv_network_create(BvArena *arena, const BvTeam *team, BvConfig *config,
-                                      const char *name, uint64_t seed, BvNetwork **network);
+                                      const BvConfig *initial, const char *name, uint64_t seed,
+                                      BvNetwork **network);
 
-/* Appends the window's reports. Each value is only its noise as yet, drawn with the standard
- * deviation errors[variable]. */
+/* Appends the window's reports. Each value is only its noise as yet, and each error is
+ * errors[variable], which is also the default size of the noise. */
 BV_CHECKED BvError *bv_network_plan(const BvNetwork *network, const BvWindow *window,
                                     const double *errors, BvObservations *table);
 

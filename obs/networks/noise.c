@@ -2,6 +2,7 @@
 
 #include "api/whitening.h"
 #include "obs/error_settings.h"
+#include "obs/operators/operators.h"
 #include "obs/table.h"
 
 #include <math.h>
@@ -9,6 +10,8 @@
 
 struct BvNoise {
     double probability, smallest, largest;
+    double *deviations; /* by variable; NaN: as the analysis is told */
+    bool across_windows;
     BvSourceErrors errors;
     const char *purpose;
     uint64_t seed;
@@ -26,7 +29,49 @@ static const BvOption options[] = {
 };
 static const BvOptionTable option_table = BV_OPTION_TABLE(options);
 
+static const BvOption memory_options[] = {
+    {"across_windows", BV_OPTION_FLAG, offsetof(BvNoise, across_windows),
+     .meaning = "correlated noise runs on from window to window, and does not depend on them; by "
+                "default true, except for `stations` and `random`"},
+};
+static const BvOptionTable memory_table = BV_OPTION_TABLE(memory_options);
+
+/* The keys `noise.NAME`, one for each operator. They are read into an array of doubles. */
+static BvError *make_deviation_options(BvArena *arena, BvOptionTable **table) {
+    size_t count = 0;
+    while (bv_operators[count])
+        count++;
+    BvOption *keys = NULL;
+    BV_NEW(arena, keys, count);
+    for (size_t i = 0; i < count; i++) {
+        keys[i] = (BvOption){.type = BV_OPTION_NUMBER,
+                             .offset = i * sizeof(double),
+                             .unit = bv_operators[i]->units,
+                             .meaning = "standard deviation of the true noise; by default the "
+                                        "source's `error`",
+                             .maximum = 1e9};
+        BV_TRY(bv_arena_format(arena, &keys[i].key, "noise.%s", bv_operators[i]->name));
+    }
+    BV_NEW(arena, *table, 1);
+    **table = (BvOptionTable){keys, count};
+    return NULL;
+}
+
+static BvError *read_deviations(BvArena *arena, BvConfig *config, BvNoise *noise) {
+    BvOptionTable *table = NULL;
+    BV_TRY(make_deviation_options(arena, &table));
+    BV_NEW(arena, noise->deviations, table->count);
+    for (size_t i = 0; i < table->count; i++)
+        noise->deviations[i] = NAN;
+    return bv_config_find(config, "noise") ? bv_config_read(config, table, noise->deviations)
+                                           : NULL;
+}
+
 BvError *bv_noise_declare(BvSchema *schema, const char *path) {
+    BvOptionTable *deviations = NULL;
+    BV_TRY(make_deviation_options(schema->arena, &deviations));
+    BV_TRY(bv_schema_add(schema, path, deviations));
+    BV_TRY(bv_schema_add(schema, path, &memory_table));
     BV_TRY(bv_schema_add(schema, path, &option_table));
     return bv_correlation_declare(schema, path);
 }
@@ -42,7 +87,21 @@ BvError *bv_noise_create(BvArena *arena, BvConfig *config, const char *name, uin
     if (made->smallest > made->largest)
         return bv_config_error(config, "gross_errors", "`smallest`, %g, is above `largest`, %g",
                                made->smallest, made->largest);
-    return bv_correlation_read(config, &made->errors.correlation);
+    BV_TRY(read_deviations(arena, config, made));
+    BV_TRY(bv_correlation_read(config, &made->errors.correlation));
+    return made->errors.correlation.share > 0 ? bv_config_read(config, &memory_table, made) : NULL;
+}
+
+double bv_noise_scale(const BvNoise *noise, int variable, double error) {
+    return noise->deviations[variable] > 0 ? noise->deviations[variable] : error;
+}
+
+/* Five time scales leave under 1% of the start. Distance alone says nothing of time: take a day. */
+BvDuration bv_noise_memory(const BvNoise *noise) {
+    BvDuration scale = noise->errors.correlation.time_scale;
+    if (!noise->across_windows)
+        return 0;
+    return scale == 0 ? BV_DAY : 5 * (scale < 6 * BV_DAY ? scale : 6 * BV_DAY);
 }
 
 /* The place is rounded, so that the last bit of a sine on another machine does not change it. */
@@ -94,5 +153,8 @@ BvError *bv_noise_shape(const BvNoise *noise, BvObservations *table, size_t firs
     }
     for (size_t i = first; noise->probability > 0 && i < table->count; i++)
         spoil(noise, table, &table->rows[i]);
+    for (size_t i = first; i < table->count; i++)
+        if (noise->deviations[table->rows[i].variable] == 0)
+            table->rows[i].value = 0;
     return NULL;
 }

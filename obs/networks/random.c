@@ -5,12 +5,11 @@
 
 #include <math.h>
 
-static BvError *create(BvArena *arena, const BvTeam *team, BvConfig *config, void **data) {
-    (void)team;
+static BvError *create(const BvNetworkSetup *setup, void **data) {
     int *count = NULL;
-    BV_NEW(arena, count, 1);
+    BV_NEW(setup->arena, count, 1);
     *data = count;
-    return bv_network_read_count(config, count);
+    return bv_config_read(setup->config, &bv_network_count_options, count);
 }
 
 static BvError *report(const void *data, BvTime time, BvRandom stream, BvReporter *reporter) {
@@ -22,4 +21,6 @@ static BvError *report(const void *data, BvTime time, BvRandom stream, BvReporte
     return NULL;
 }
 
-const BvNetworkType bv_random_network = {"random", .create = create, .report = report};
+const BvNetworkType bv_random_network = {
+    "random", .defaults = {{"variables", "[height, u, v]"}, {"count", "500"}},
+    .options = {&bv_network_count_options}, .create = create, .report = report};

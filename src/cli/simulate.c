@@ -176,6 +176,12 @@ static void print_summary(const Job *job) {
     for (size_t k = 0; k < job->network_count; k++)
         (void)printf("%10zu observations in  %s/%s/%s\n", job->networks[k].written, output,
                      job->networks[k].folder, pattern(schedule->first, schedule->window));
+    for (size_t k = 0; k < job->network_count; k++)
+        if (job->networks[k].written == 0)
+            bv_warn(job->run->team,
+                    "the network of '%s' observed nothing; compare its times and outages with "
+                    "those of the windows and the truth",
+                    job->networks[k].name);
 }
 
 /* The config.yaml of a cycle in the same folder has more keys, and stays. */
