@@ -12,6 +12,7 @@
 #include "cycle/archiver.h"
 #include "cycle/checkpoint.h"
 #include "cycle/diagnostics.h"
+#include "cycle/impact.h"
 #include "cycle/journal.h"
 #include "cycle/nature.h"
 #include "cycle/run.h"
@@ -23,7 +24,10 @@ typedef enum {
     BV_TABLE_CYCLES,
     BV_TABLE_JO,
     BV_TABLE_SCORES,
-    BV_TABLE_BIAS, /* written only if a source has a bias correction */
+    BV_TABLE_BIAS,   /* written only if a source has a bias correction */
+    BV_TABLE_IMPACT, /* these three only if `impact` asks for something */
+    BV_TABLE_IMPACT_MAP,
+    BV_TABLE_IMPACT_TOTAL,
     BV_TABLE_COUNT
 } BvCycleTable;
 
@@ -36,6 +40,7 @@ typedef struct {
     BvForecastPlan forecasts;
     BvArchiver *archiver;
     BvVerifier *verifier;
+    BvImpact *impact; /* may be NULL */
     BvStop stop;
     BvWatch *watch;
     BvJournal journal;

@@ -90,11 +90,25 @@ static BvError *create_verification(BvCycler *cycler) {
     return bv_archiver_create(&archive, &cycler->archiver);
 }
 
+static BvError *create_impact(BvCycler *cycler) {
+    BvTableFile *tables = cycler->tables;
+    BvImpactSetup setup = {
+        cycler->run,
+        &cycler->schedule,
+        cycler->method,
+        cycler->nature ? bv_nature_truth(cycler->nature) : NULL,
+        {&tables[BV_TABLE_IMPACT], &tables[BV_TABLE_IMPACT_MAP], &tables[BV_TABLE_IMPACT_TOTAL]}};
+    return bv_impact_create(&setup, &cycler->impact);
+}
+
 static BvError *name_tables(BvCycler *cycler) {
     static const char *const tables[BV_TABLE_COUNT][2] = {
         [BV_TABLE_CYCLES] = {"cycles.csv", BV_CYCLES_HEADER},
         [BV_TABLE_JO] = {"jo.csv", BV_JO_HEADER},
         [BV_TABLE_SCORES] = {"scores.csv", BV_SCORES_HEADER},
+        [BV_TABLE_IMPACT] = {"impact.csv", BV_IMPACT_HEADER},
+        [BV_TABLE_IMPACT_MAP] = {"impact_map.csv", BV_IMPACT_MAP_HEADER},
+        [BV_TABLE_IMPACT_TOTAL] = {"impact_total.csv", BV_IMPACT_TOTAL_HEADER},
         [BV_TABLE_BIAS] = {"bias.csv", BV_BIAS_HEADER}};
     const BvRun *run = cycler->run;
     for (int i = 0; i < BV_TABLE_COUNT; i++) {
@@ -179,6 +193,7 @@ BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
     BV_TRY(bv_run_create(arena, team, config, &cycler->run));
     BV_TRY(create_analysis(cycler));
     BV_TRY(create_verification(cycler));
+    BV_TRY(create_impact(cycler));
     BV_TRY(bv_supervision_create(cycler));
     BV_TRY(bv_checkpoint_stride(config, cycler->schedule.window, &cycler->checkpoint_stride));
     if (cycler->parent)

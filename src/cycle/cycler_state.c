@@ -108,6 +108,7 @@ static BvError *restore(BvCycler *cycler) {
     const BvRun *run = cycler->run;
     BV_TRY(bv_checkpoint_get_state(cycler->resumed, "guess", &run->model->space, cycler->guess));
     BV_TRY(carry(cycler, run->arena, cycler->resumed, RESTORE));
+    BV_TRY(bv_impact_restore(cycler->impact, cycler->resumed));
     if (cycler->nature)
         BV_TRY(bv_nature_start(cycler->nature, true));
     return bv_verifier_start(cycler->verifier, NULL);
@@ -119,12 +120,18 @@ BvError *bv_cycler_start(BvCycler *cycler) {
     return cycler->resumed ? restore(cycler) : spin_up(cycler);
 }
 
+static bool is_written(const BvCycler *cycler, int table) {
+    if (table >= BV_TABLE_IMPACT && table <= BV_TABLE_IMPACT_TOTAL)
+        return cycler->impact;
+    return table != BV_TABLE_BIAS || bv_sources_bias(cycler->sources)->count > 0;
+}
+
 static BvError *write_text_files(BvCycler *cycler) {
     if (!cycler->described)
         BV_TRY(bv_output_describe(cycler->run->output, cycler->configuration));
     cycler->described = true;
     for (int i = 0; i < BV_TABLE_COUNT; i++)
-        if (i != BV_TABLE_BIAS || bv_sources_bias(cycler->sources)->count > 0)
+        if (is_written(cycler, i))
             BV_TRY(bv_table_file_flush(&cycler->tables[i]));
     return NULL;
 }
@@ -144,6 +151,7 @@ static BvError *fill(const BvCycler *cycler, BvArena *scratch, size_t cycles,
         BV_TRY(bv_checkpoint_put_number(checkpoint, name, (double)cycler->tables[i].length));
     }
     BV_TRY(bv_checkpoint_put_state(checkpoint, "guess", &cycler->run->model->space, cycler->guess));
+    BV_TRY(bv_impact_save(cycler->impact, scratch, checkpoint));
     BV_TRY(bv_watch_save(cycler->watch, checkpoint));
     return carry(cycler, scratch, checkpoint, SAVE);
 }

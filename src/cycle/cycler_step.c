@@ -36,6 +36,7 @@ static BvError *analyse(Cycle *cycle) {
     BV_NEW(cycle->arena, task->analysis, size);
     BV_NEW(cycle->arena, task->next_guess, size);
     BV_TRY(bv_archiver_prepare(cycler->archiver, cycle->arena, task));
+    BV_TRY(bv_impact_prepare(cycler->impact, cycle->arena, task));
     BvTimeText time = bv_time_text(outcome->time);
     BV_TRY(bv_error_context(
         cycler->method->analyse(cycler->method, cycle->arena, task, &outcome->summary),
@@ -91,6 +92,7 @@ static BvError *step(Cycle *cycle) {
     BV_TRY(
         bv_archiver_forecast(cycler->archiver, cycle->arena, &cycle->task, cycler->configuration));
     BV_TRY(verify(cycle));
+    BV_TRY(bv_impact_assess(cycler->impact, &cycle->task, cycler->configuration));
     BV_TRY(move_on(cycle));
     BV_TRY(bv_archiver_keep(cycler->archiver, cycle->arena, &cycle->task, cycler->configuration));
     BV_TRY(record(cycle));

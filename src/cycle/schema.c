@@ -5,6 +5,7 @@
 #include "cycle/checkpoint_folder.h"
 #include "cycle/cycler_branch.h"
 #include "cycle/forecast.h"
+#include "cycle/impact.h"
 #include "cycle/initial.h"
 #include "cycle/methods.h"
 #include "cycle/nature.h"
@@ -31,6 +32,7 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_forecast_declare(schema));
     BV_TRY(bv_archive_declare(schema));
     BV_TRY(bv_verifier_declare(schema));
+    BV_TRY(bv_impact_declare(schema));
     BV_TRY(bv_nature_declare(schema));
     BV_TRY(bv_streams_declare(schema));
     BV_TRY(bv_retrieve_declare(schema));
