@@ -7,6 +7,7 @@
 extern const BvCommand bv_forecast_command;
 extern const BvCommand bv_simulate_command;
 extern const BvCommand bv_cycle_command;
+extern const BvCommand bv_experiment_command;
 extern const BvCommand bv_status_command;
 extern const BvCommand bv_report_command;
 extern const BvCommand bv_check_command;
@@ -22,6 +23,7 @@ const BvCommand *const bv_commands[] = {
     &bv_forecast_command,
     &bv_simulate_command,
     &bv_cycle_command,
+    &bv_experiment_command,
     &bv_status_command,
     &bv_report_command,
     &bv_check_command,

@@ -1,6 +1,7 @@
 /* barovar cycle: runs or resumes a cycle, and prints its scores. */
 #include "cli/command.h"
 
+#include "base/files.h"
 #include "cli/cycle_streams.h"
 #include "cycle/cycler.h"
 
@@ -15,10 +16,21 @@ static BvTime settled_from(const BvCycler *cycler) {
     return schedule->first + half - half % step;
 }
 
+static BvError *refuse_experiment(const BvInvocation *invocation) {
+    const char *output = NULL, *list = NULL;
+    BV_TRY(bv_run_output(invocation->config, &output));
+    BV_TRY(bv_arena_format(invocation->arena, &list, "%s/variants.csv", output));
+    BV_REQUIRE(!bv_file_exists(list), BV_ERROR_INPUT,
+               "%s: holds an experiment; use `barovar experiment`, or choose another `output`",
+               output);
+    return NULL;
+}
+
 static BvError *run(const BvInvocation *invocation) {
     const BvTeam *team = invocation->team;
     BvCycler *cycler = NULL;
     bv_stop_catch_signals();
+    BV_TRY(bv_team_agree(team, refuse_experiment(invocation)));
     bool in_streams = false;
     BV_TRY(bv_cycle_streams(invocation, &in_streams));
     if (in_streams)

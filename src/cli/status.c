@@ -66,11 +66,17 @@ static BvError *print_json(BvArena *arena, const BvStatus *status) {
     json_t *root = NULL;
     BV_TRY(bv_json_create(arena, "barovar status", FORMAT_VERSION, &root));
     BV_TRY(describe(root, status));
-    BV_TRY(bv_json_set(root, "{s:[]}", "streams"));
+    BV_TRY(bv_json_set(root, "{s:[], s:[]}", "streams", "variants"));
     json_t *streams = json_object_get(root, "streams");
     for (size_t i = 0; i < status->stream_count; i++) {
         BV_TRY(bv_json_append(streams, "{s:i}", "stream", (int)i + 1));
         BV_TRY(describe(json_array_get(streams, i), &status->streams[i]));
+    }
+    json_t *variants = json_object_get(root, "variants");
+    for (size_t i = 0; i < status->variant_count; i++) {
+        const BvStatus *variant = &status->variants[i];
+        BV_TRY(bv_json_append(variants, "{s:o}", "name", bv_json_text(variant->name)));
+        BV_TRY(describe(json_array_get(variants, i), variant));
     }
     return bv_json_print(root, stdout);
 }
@@ -125,6 +131,19 @@ static void print_streams(const BvStatus *status) {
     }
 }
 
+static void print_variants(const BvStatus *status) {
+    printf("\n%7s  %-9s%7s%7s%11s  %s\n", "variant", "state", "done", "of", "time left", "name");
+    for (size_t i = 0; i < status->variant_count; i++) {
+        const BvStatus *variant = &status->variants[i];
+        printf("%7zu  %-9s", i + 1, bv_run_state_name(variant->journal.state));
+        if (variant->total > 0)
+            printf("%7zu%7zu", variant->journal.done, variant->total);
+        else
+            printf("%7s%7s", "-", "-");
+        printf("%11s  %s\n", roughly(variant->seconds_left).text, disarmed(variant->name).text);
+    }
+}
+
 static void print_fits(const BvStatus *status) {
     int width = (int)strlen("source");
     for (size_t i = 0; i < status->fit_count; i++)
@@ -160,6 +179,8 @@ static void print_text(const BvStatus *status) {
     print_line("", journal->error.text);
     if (status->stream_count > 0)
         print_streams(status);
+    if (status->variant_count > 0)
+        print_variants(status);
     if (status->fit_count > 0)
         print_fits(status);
 }
@@ -195,8 +216,8 @@ const BvCommand bv_status_command = {
     .name = "status",
     .usage = "DIR [--json]",
     .summary = "say where a run stands: progress, time left, last error and fit",
-    .help = "DIR is the `output` of `barovar cycle`, which may be running. The exit status is 0\n"
-            "whatever the state of the run.\n\n"
+    .help = "DIR is the `output` of a cycle or an experiment, which may be running. The exit\n"
+            "status is 0 whatever the state of the run.\n\n"
             "  --json  print the same as JSON\n",
     .takes_arguments = true,
     .run = run,

@@ -4,6 +4,7 @@
 #include "base/files.h"
 #include "cluster/chain.h"
 #include "cycle/cycler.h"
+#include "cycle/experiment.h"
 #include "cycle/lock.h"
 #include "cycle/output.h"
 #include "cycle/stream_plan.h"
@@ -138,6 +139,30 @@ static BvError *plan_streams(const BvInvocation *invocation, Action action, BvCh
     return NULL;
 }
 
+static BvError *describe_variant(BvArena *arena, const BvExperiment *experiment, size_t index,
+                                 BvChainStep *part) {
+    *part = (BvChainStep){.folder = experiment->variants[index].output, .arguments.count = 2};
+    BV_NEW(arena, part->arguments.items, 2);
+    part->arguments.items[0] = "--variant";
+    BV_TRY(bv_arena_format(arena, &part->arguments.items[1], "%zu", index + 1));
+    return bv_arena_format(arena, &part->label, "variant %zu", index + 1);
+}
+
+/* The array holds only the variants that have work left. */
+static BvError *plan_variants(const BvInvocation *invocation, Action action,
+                              BvExperiment *experiment, BvChainWork *work) {
+    BvChainStep *parts = NULL;
+    BV_TRY(bv_experiment_check(invocation->team, experiment, 0, experiment->count));
+    BV_NEW(invocation->arena, parts, experiment->count);
+    for (size_t i = 0; i < experiment->count; i++)
+        if (!experiment->variants[i].complete)
+            BV_TRY(describe_variant(invocation->arena, experiment, i, &parts[work->part_count++]));
+    work->command = "experiment";
+    work->parts = parts;
+    work->final.label = "the comparison";
+    return action == SUBMIT ? bv_experiment_record(experiment) : NULL;
+}
+
 /* Checks the configuration, and divides it into parts. Streams never count as `complete` here,
  * since only their join can tell. */
 static BvError *plan_work(const BvInvocation *invocation, Action action, BvChainWork *work,
@@ -166,12 +191,16 @@ static BvError *submit(const BvInvocation *invocation, const BvChain *chain, Act
     BvChainWork work = {.command = "cycle", .final = {.label = "the run", .folder = chain->output}};
     const char *configuration = NULL, *script = NULL, *job = NULL;
     bool complete = false;
+    BvExperiment experiment = {0};
+    /* Planning makes the variants fit to be frozen. */
+    if (bv_experiment_is_configured(invocation->config))
+        BV_TRY(bv_experiment_plan(arena, invocation->team, invocation->config, &experiment));
     BV_TRY(bv_site_read(arena, invocation->config, &site));
     BV_TRY(bv_config_text(arena, invocation->config, &configuration));
     BV_TRY(list_arguments(arena, invocation->config, &site, &work.arguments));
     if (action == SUBMIT)
         BV_TRY(require_free(arena, chain));
-    BV_TRY(plan_work(invocation, action, &work, &complete));
+    BV_TRY(experiment.count > 0 ? plan_variants(invocation, action, &experiment, &work) : plan_work(invocation, action, &work, &complete));
     BV_TRY(bv_chain_script(arena, chain, &site, &work, &script));
     if (action == DRY_RUN) {
         (void)fputs(script, stdout);
@@ -214,11 +243,11 @@ static BvError *run(const BvInvocation *invocation) {
 const BvCommand bv_submit_command = {
     .name = "submit",
     .usage = "CONFIG.yaml [--dry-run | --stop] [--set KEY=VALUE]... [-- PETSc options]",
-    .summary = "hand a cycle to Slurm, as a chain of jobs that goes on until the last cycle",
+    .summary = "hand a cycle or an experiment to Slurm, as a chain of jobs",
     .help =
         "The `site` section says what a job asks for. The configuration is checked first, and\n"
-        "the jobs use a copy of it in OUTPUT/submit. Streams run as a job array. The number of\n"
-        "the first job is printed. A cancelled job is followed by the next.\n\n"
+        "the jobs use a copy of it in OUTPUT/submit. Streams and variants run as a job array.\n"
+        "The number of the first job is printed. A cancelled job is followed by the next.\n\n"
         "  --dry-run        print the job script, and submit nothing\n"
         "  --stop           end the chain after the cycle in hand; submit again to go on\n",
     .takes_config = true,

@@ -19,6 +19,8 @@ struct BvNature {
     BvDuration window;
     double *state;            /* the initial one, or the latest read from files */
     BvTrajectory *trajectory; /* NULL if the truth is in files */
+    const char *cache_folder;
+    BvStateCache *cache; /* NULL without that folder */
     BvCarried carried;
     bool restored; /* a checkpoint has the state */
 };
@@ -40,7 +42,19 @@ static const BvOption output_options[] = {
 };
 static const BvOptionTable output_table = BV_OPTION_TABLE(output_options);
 
+static const BvOption sharing_options[] = {
+    {"cache", BV_OPTION_PATH, offsetof(BvNature, cache_folder),
+     .meaning = "a folder that keeps the states of the nature run, so that other runs with the "
+                "same truth need not integrate it; an experiment has one in its `output`",
+     .harmless = true},
+    {"parent", BV_OPTION_NODE, 0,
+     .meaning = "written into the configuration of each variant: the control's model, initial, "
+                "seed and background_error, which the truth takes in place of the variant's"},
+};
+static const BvOptionTable sharing_table = BV_OPTION_TABLE(sharing_options);
+
 BvError *bv_nature_declare(BvSchema *schema) {
+    BV_TRY(bv_schema_add(schema, "nature", &sharing_table));
     BV_TRY(bv_schema_add(schema, "nature", &output_table));
     BV_TRY(bv_schema_add(schema, "nature", &option_table));
     BV_TRY(bv_initial_declare(schema, "nature.initial"));
@@ -139,7 +153,7 @@ static BvError *prepare_perturbation(BvArena *arena, BvConfig *root, BvModel *mo
         return NULL;
     BvConfig *section = NULL;
     BvCovariance *covariance = NULL;
-    static const BvOption seed_option[] = {{.key = "seed", .type = BV_OPTION_INTEGER}};
+    static const BvOption seed_option[] = {{.key = "seed", .type = BV_OPTION_INTEGER, .fallback = "1"}};
     static const BvOptionTable seed_table = BV_OPTION_TABLE(seed_option);
     int seed = 0;
     BV_TRY(bv_config_read(root, &seed_table, &seed));
@@ -148,6 +162,12 @@ static BvError *prepare_perturbation(BvArena *arena, BvConfig *root, BvModel *mo
     setup->covariance = covariance;
     setup->stream = bv_random((uint64_t)seed, "nature perturbation", 0, 0);
     return NULL;
+}
+
+static BvError *open_cache(BvArena *arena, const BvTeam *team, BvNature *nature) {
+    BvConfig *keys = NULL;
+    BV_TRY(bv_config_section(nature->config, "model", &keys));
+    return bv_state_cache_create(arena, team, nature->cache_folder, nature->truth.model, keys, &nature->cache);
 }
 
 static BvError *create_run(BvArena *arena, const BvTeam *team, BvConfig *root,
@@ -173,8 +193,11 @@ static BvError *create_run(BvArena *arena, const BvTeam *team, BvConfig *root,
                                "window at %s",
                                bv_time_text(nature->initial_time - nature->head_start).text,
                                bv_time_text(nature->origin).text);
+    if (nature->cache_folder)
+        BV_TRY(open_cache(arena, team, nature));
     BvTrajectorySetup run = {model, first->timeslot, "nature", TITLE};
     BV_TRY(bv_trajectory_create(arena, &run, &nature->trajectory));
+    bv_trajectory_use_cache(nature->trajectory, nature->cache);
     nature->carried = bv_trajectory_carried(nature->trajectory);
     nature->truth.state_at = state_of_run;
     return NULL;
@@ -194,6 +217,10 @@ static BvError *create(BvArena *arena, const BvTeam *team, BvConfig *root, const
                        .window = first->end - first->start};
     *nature = made;
     BV_TRY(bv_config_section(root, "nature", &made->config));
+    static const BvOptionTable cache_table = {sharing_options, 1};
+    BV_TRY(bv_config_read(made->config, &cache_table, made));
+    if (bv_config_find(made->config, "parent"))
+        BV_TRY(bv_config_section(made->config, "parent", &root));
     if (bv_config_find(made->config, "files"))
         return create_from_files(arena, team, root, first, made);
     return create_run(arena, team, root, first, made);
@@ -214,7 +241,7 @@ BvError *bv_nature_start(BvNature *nature, bool resumed) {
         return NULL;
     if (resumed)
         return bv_trajectory_resume(nature->trajectory);
-    BV_TRY(bv_run_advance(nature->truth.model, TITLE, nature->initial_time - nature->head_start,
+    BV_TRY(bv_state_cache_advance(nature->cache, nature->truth.model, TITLE, nature->initial_time - nature->head_start,
                           nature->origin, nature->state));
     BV_TRY(bv_trajectory_start(nature->trajectory, nature->origin, nature->state));
     /* A later stream takes the steps that an unbroken run would, to have the same truth. */

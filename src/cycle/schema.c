@@ -4,6 +4,7 @@
 #include "cycle/archive_policy.h"
 #include "cycle/checkpoint_folder.h"
 #include "cycle/cycler_branch.h"
+#include "cycle/experiment.h"
 #include "cycle/forecast.h"
 #include "cycle/impact.h"
 #include "cycle/initial.h"
@@ -35,6 +36,7 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_impact_declare(schema));
     BV_TRY(bv_nature_declare(schema));
     BV_TRY(bv_streams_declare(schema));
+    BV_TRY(bv_experiment_declare(schema));
     BV_TRY(bv_retrieve_declare(schema));
     BV_TRY(bv_site_declare(schema));
     return NULL;

@@ -69,7 +69,7 @@ static BvError *count_rows(Reading *reading) {
 
 BvTime bv_status_latest(const BvStatus *status) {
     const BvJournal *journal = &status->journal;
-    if (journal->done == 0 || status->stream_count > 0)
+    if (journal->done == 0 || status->stream_count + status->variant_count > 0)
         return BV_NO_TIME;
     return journal->schedule.first + (BvDuration)(journal->done - 1) * journal->schedule.window;
 }
@@ -204,10 +204,8 @@ static size_t spin_up_done(const BvStatus *stream) {
     return length < journal->done ? length : journal->done;
 }
 
-static BvError *add_stream(BvArena *arena, BvStatus *whole, const BvStatus *stream) {
-    BvJournal *journal = &whole->journal;
-    const BvJournal *part = &stream->journal;
-    journal->done += part->done - spin_up_done(stream);
+static void add_journal(BvJournal *journal, const BvJournal *part) {
+    journal->done += part->done;
     journal->updated = part->updated > journal->updated ? part->updated : journal->updated;
     if (urgency(part->state) > urgency(journal->state))
         journal->state = part->state;
@@ -217,21 +215,26 @@ static BvError *add_stream(BvArena *arena, BvStatus *whole, const BvStatus *stre
     }
     if (*part->warning.text)
         journal->warning = part->warning;
+}
+
+static BvError *add_stream(BvArena *arena, BvStatus *whole, const BvStatus *stream) {
+    add_journal(&whole->journal, &stream->journal);
+    whole->journal.done -= spin_up_done(stream);
     for (size_t i = 0; i < stream->fit_count; i++)
         BV_TRY(pool(arena, whole, &stream->fits[i]));
     return NULL;
 }
 
-/* The work left is shared by as many streams as run now, but none can be hurried. */
-static void estimate(BvStatus *whole) {
+/* The work left is shared by as many parts as run now, but none can be hurried. */
+static void estimate(BvStatus *whole, const BvStatus *parts, size_t count) {
     double pace = 0, timed = 0, running = 0, left = 0, longest = 0;
-    for (size_t i = 0; i < whole->stream_count; i++) {
-        const BvStatus *stream = &whole->streams[i];
-        pace += isfinite(stream->pace) ? stream->pace : 0;
-        timed += isfinite(stream->pace) ? 1 : 0;
-        running += stream->journal.state == BV_RUN_RUNNING;
-        left += (double)cycles_left(stream);
-        longest = fmax(longest, stream->seconds_left);
+    for (size_t i = 0; i < count; i++) {
+        const BvStatus *part = &parts[i];
+        pace += isfinite(part->pace) ? part->pace : 0;
+        timed += isfinite(part->pace) ? 1 : 0;
+        running += part->journal.state == BV_RUN_RUNNING;
+        left += (double)cycles_left(part);
+        longest = fmax(longest, part->seconds_left);
     }
     whole->pace = timed > 0 ? pace / timed : NAN;
     left = fmax(left, (double)cycles_left(whole));
@@ -256,7 +259,7 @@ static BvError *read_streams(Reading *reading, const Extent *extent) {
         BV_TRY(read_run(&part, &own));
         BV_TRY(add_stream(part.arena, whole, part.status));
     }
-    estimate(whole);
+    estimate(whole, whole->streams, whole->stream_count);
     BV_TRY(count_rows(reading));
     bool unjoined = journal->state == BV_RUN_COMPLETE && reading->rows < whole->total;
     if (unjoined)
@@ -268,10 +271,52 @@ static BvError *read_streams(Reading *reading, const Extent *extent) {
     return NULL;
 }
 
+static BvError *add_variant(void *context, const char *const *cells) {
+    Reading *reading = context, part = {.arena = reading->arena};
+    BvStatus *whole = reading->status;
+    Extent extent;
+    BV_TRY(bv_arena_reserve(part.arena, &whole->variants, &whole->variant_capacity,
+                            whole->variant_count + 1, sizeof(BvStatus)));
+    part.status = &whole->variants[whole->variant_count++];
+    BV_TRY(bv_arena_format(part.arena, &part.folder, "%s/%s", reading->folder, cells[1]));
+    BV_TRY(read_extent(&part, &extent));
+    BV_TRY(read_run(&part, &extent));
+    return bv_arena_format(part.arena, &part.status->name, "%s", bv_cell_name(cells[0]));
+}
+
+/* A variant that has not begun counts as long as the first that has. */
+static void sum_variants(BvStatus *whole, bool live) {
+    BvJournal *journal = &whole->journal;
+    size_t usual = 0;
+    *journal = (BvJournal){.state = BV_RUN_COMPLETE, .updated = BV_NO_TIME, .error_time = BV_NO_TIME};
+    for (size_t i = 0; i < whole->variant_count && !usual; i++) {
+        usual = whole->variants[i].total;
+        journal->schedule = whole->variants[i].journal.schedule;
+    }
+    for (size_t i = 0; i < whole->variant_count; i++) {
+        const BvStatus *variant = &whole->variants[i];
+        add_journal(journal, &variant->journal);
+        whole->total += variant->total ? variant->total : usual;
+    }
+    estimate(whole, whole->variants, whole->variant_count);
+    if (live)
+        journal->state = BV_RUN_RUNNING;
+    else if (journal->state == BV_RUN_PENDING && journal->done > 0)
+        journal->state = BV_RUN_STOPPED;
+}
+
 BvError *bv_status_read(BvArena *arena, const char *folder, BvStatus *status) {
     Reading reading = {.arena = arena, .folder = folder, .status = status};
     Extent extent;
     BV_REQUIRE(bv_file_exists(folder), BV_ERROR_INPUT, "%s: there is no such folder", folder);
+    static const char *const columns[] = {"name", "folder"};
+    *status = (BvStatus){.keep_from = BV_NO_TIME};
+    BV_TRY(read_table(&reading, "variants.csv",
+                      (BvTableReader){columns, BV_LENGTH(columns), .visit = add_variant}));
+    if (status->variant_count > 0) {
+        sum_variants(status, bv_lock_is_live(folder, NULL));
+        return NULL;
+    }
     BV_TRY(read_extent(&reading, &extent));
     if (extent.streams > 1 && extent.schedule.first != BV_NO_TIME)
         return read_streams(&reading, &extent);

@@ -30,12 +30,16 @@ struct BvStatus {
     /* A run of streams counts the cycles of its period, without spin-up, and pools their fits. */
     BvStatus *streams;
     size_t stream_count;
+    /* An experiment counts the cycles of all its variants, and has no fits of its own. */
+    BvStatus *variants;
+    size_t variant_count, variant_capacity;
+    const char *name; /* of a variant */
 };
 
-/* Refuses a folder that holds no run of `barovar cycle`. */
+/* Refuses a folder that holds no run of `barovar cycle` or `barovar experiment`. */
 BV_CHECKED BvError *bv_status_read(BvArena *arena, const char *folder, BvStatus *status);
 
-/* The newest committed analysis; BV_NO_TIME if there is none, and in a run of streams. */
+/* The newest committed analysis; BV_NO_TIME if there is none, and for streams or variants together. */
 BvTime bv_status_latest(const BvStatus *status);
 
 #endif

@@ -1,12 +1,11 @@
 #include "cycle/trajectory.h"
 
-#include "cycle/run.h"
-
 #include <string.h>
 
 struct BvTrajectory {
     BvTrajectorySetup setup;
     BvArena *arena;
+    BvStateCache *cache;
     BvTime start;
     double **states; /* the first `count` are at start, start + stride, ...; others are spare */
     size_t count, capacity;
@@ -23,6 +22,10 @@ BvError *bv_trajectory_create(BvArena *arena, const BvTrajectorySetup *setup,
     BV_NEW(arena, made->restart, setup->model->space.global_size + 1);
     *trajectory = made;
     return NULL;
+}
+
+void bv_trajectory_use_cache(BvTrajectory *trajectory, BvStateCache *cache) {
+    trajectory->cache = cache;
 }
 
 static BvError *append(BvTrajectory *trajectory, const double *state) {
@@ -61,7 +64,7 @@ static BvError *branch_off(BvTrajectory *trajectory, size_t index, BvDuration du
     const BvTrajectorySetup *setup = &trajectory->setup;
     BvTime from = trajectory->start + (BvDuration)index * setup->stride;
     bv_vector_copy(setup->model->space.size, trajectory->states[index], trajectory->branch);
-    return bv_run_advance(setup->model, setup->title, from, from + duration, trajectory->branch);
+    return bv_state_cache_advance(trajectory->cache, setup->model, setup->title, from, from + duration, trajectory->branch);
 }
 
 BvError *bv_trajectory_state(BvTrajectory *trajectory, BvTime time, const double **state) {

@@ -7,6 +7,7 @@
 #define BV_CYCLE_TRAJECTORY_H
 
 #include "api/method.h"
+#include "cycle/state_cache.h"
 
 typedef struct BvTrajectory BvTrajectory;
 
@@ -19,6 +20,9 @@ typedef struct {
 
 BV_CHECKED BvError *bv_trajectory_create(BvArena *arena, const BvTrajectorySetup *setup,
                                          BvTrajectory **trajectory);
+
+/* From now on strides are looked up in `cache` first, unless it is NULL. Not collective. */
+void bv_trajectory_use_cache(BvTrajectory *trajectory, BvStateCache *cache);
 
 /* One of these two comes first. The second starts from what bv_trajectory_carried holds. */
 BV_CHECKED BvError *bv_trajectory_start(BvTrajectory *trajectory, BvTime time, const double *state);
