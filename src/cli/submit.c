@@ -200,7 +200,8 @@ static BvError *submit(const BvInvocation *invocation, const BvChain *chain, Act
     BV_TRY(list_arguments(arena, invocation->config, &site, &work.arguments));
     if (action == SUBMIT)
         BV_TRY(require_free(arena, chain));
-    BV_TRY(experiment.count > 0 ? plan_variants(invocation, action, &experiment, &work) : plan_work(invocation, action, &work, &complete));
+    BV_TRY(experiment.count > 0 ? plan_variants(invocation, action, &experiment, &work)
+                                : plan_work(invocation, action, &work, &complete));
     BV_TRY(bv_chain_script(arena, chain, &site, &work, &script));
     if (action == DRY_RUN) {
         (void)fputs(script, stdout);
@@ -244,12 +245,11 @@ const BvCommand bv_submit_command = {
     .name = "submit",
     .usage = "CONFIG.yaml [--dry-run | --stop] [--set KEY=VALUE]... [-- PETSc options]",
     .summary = "hand a cycle or an experiment to Slurm, as a chain of jobs",
-    .help =
-        "The `site` section says what a job asks for. The configuration is checked first, and\n"
-        "the jobs use a copy of it in OUTPUT/submit. Streams and variants run as a job array.\n"
-        "The number of the first job is printed. A cancelled job is followed by the next.\n\n"
-        "  --dry-run        print the job script, and submit nothing\n"
-        "  --stop           end the chain after the cycle in hand; submit again to go on\n",
+    .help = "The `site` section says what a job asks for. The configuration is checked first, and\n"
+            "the jobs use a copy of it in OUTPUT/submit. Streams and variants run as a job array.\n"
+            "The number of the first job is printed. A cancelled job is followed by the next.\n\n"
+            "  --dry-run        print the job script, and submit nothing\n"
+            "  --stop           end the chain after the cycle in hand; submit again to go on\n",
     .takes_config = true,
     .takes_arguments = true,
     .run = run,

@@ -65,7 +65,8 @@ typedef struct {
     const BvConfig *place; /* for messages */
 } Draft;
 
-/* Lower case, since some file systems ignore case. A hash keeps apart the names that lose letters. */
+/* Lower case, since some file systems ignore case. A hash keeps apart the names that lose letters.
+ */
 static BvError *name_folder(BvArena *arena, const char *name, const char **folder) {
     char slug[LONGEST_SLUG + 1] = "";
     size_t length = 0;
@@ -201,7 +202,8 @@ static BvError *list_axes(BvArena *arena, const char *key, const BvConfig *node,
     for (size_t i = bv_config_count(node); i-- > 0;) {
         const BvConfig *entry = bv_config_item(node, i);
         const char *inner = NULL;
-        BV_TRY(bv_arena_format(arena, &inner, "%s%s%s", key, *key ? "." : "", bv_config_key(entry)));
+        BV_TRY(
+            bv_arena_format(arena, &inner, "%s%s%s", key, *key ? "." : "", bv_config_key(entry)));
         BV_TRY(list_axes(arena, inner, entry, axes));
     }
     return NULL;
@@ -243,8 +245,8 @@ static BvError *add_variant(const Planner *planner, const BvConfig *body) {
     const char *name = named ? bv_config_value(named) : bv_config_key(body);
     const char *value = bv_config_value(body);
     if (!name || bv_config_is_list(body) || (value && strcmp(value, "null") != 0))
-        return bv_config_error(body, NULL,
-                               "a variant is `NAME: {key: value}`, or `- {name: NAME, key: value}`");
+        return bv_config_error(
+            body, NULL, "a variant is `NAME: {key: value}`, or `- {name: NAME, key: value}`");
     Draft draft;
     BV_TRY(begin(planner, name, body, &draft));
     for (size_t i = 0; i < bv_config_count(body); i++) {

@@ -153,7 +153,8 @@ static BvError *prepare_perturbation(BvArena *arena, BvConfig *root, BvModel *mo
         return NULL;
     BvConfig *section = NULL;
     BvCovariance *covariance = NULL;
-    static const BvOption seed_option[] = {{.key = "seed", .type = BV_OPTION_INTEGER, .fallback = "1"}};
+    static const BvOption seed_option[] = {
+        {.key = "seed", .type = BV_OPTION_INTEGER, .fallback = "1"}};
     static const BvOptionTable seed_table = BV_OPTION_TABLE(seed_option);
     int seed = 0;
     BV_TRY(bv_config_read(root, &seed_table, &seed));
@@ -167,7 +168,8 @@ static BvError *prepare_perturbation(BvArena *arena, BvConfig *root, BvModel *mo
 static BvError *open_cache(BvArena *arena, const BvTeam *team, BvNature *nature) {
     BvConfig *keys = NULL;
     BV_TRY(bv_config_section(nature->config, "model", &keys));
-    return bv_state_cache_create(arena, team, nature->cache_folder, nature->truth.model, keys, &nature->cache);
+    return bv_state_cache_create(arena, team, nature->cache_folder, nature->truth.model, keys,
+                                 &nature->cache);
 }
 
 static BvError *create_run(BvArena *arena, const BvTeam *team, BvConfig *root,
@@ -241,8 +243,9 @@ BvError *bv_nature_start(BvNature *nature, bool resumed) {
         return NULL;
     if (resumed)
         return bv_trajectory_resume(nature->trajectory);
-    BV_TRY(bv_state_cache_advance(nature->cache, nature->truth.model, TITLE, nature->initial_time - nature->head_start,
-                          nature->origin, nature->state));
+    BV_TRY(bv_state_cache_advance(nature->cache, nature->truth.model, TITLE,
+                                  nature->initial_time - nature->head_start, nature->origin,
+                                  nature->state));
     BV_TRY(bv_trajectory_start(nature->trajectory, nature->origin, nature->state));
     /* A later stream takes the steps that an unbroken run would, to have the same truth. */
     for (BvTime end = nature->origin + nature->window; end <= nature->start; end += nature->window)

@@ -288,7 +288,8 @@ static BvError *add_variant(void *context, const char *const *cells) {
 static void sum_variants(BvStatus *whole, bool live) {
     BvJournal *journal = &whole->journal;
     size_t usual = 0;
-    *journal = (BvJournal){.state = BV_RUN_COMPLETE, .updated = BV_NO_TIME, .error_time = BV_NO_TIME};
+    *journal =
+        (BvJournal){.state = BV_RUN_COMPLETE, .updated = BV_NO_TIME, .error_time = BV_NO_TIME};
     for (size_t i = 0; i < whole->variant_count && !usual; i++) {
         usual = whole->variants[i].total;
         journal->schedule = whole->variants[i].journal.schedule;

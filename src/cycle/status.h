@@ -39,7 +39,8 @@ struct BvStatus {
 /* Refuses a folder that holds no run of `barovar cycle` or `barovar experiment`. */
 BV_CHECKED BvError *bv_status_read(BvArena *arena, const char *folder, BvStatus *status);
 
-/* The newest committed analysis; BV_NO_TIME if there is none, and for streams or variants together. */
+/* The newest committed analysis; BV_NO_TIME if there is none, and for streams or variants together.
+ */
 BvTime bv_status_latest(const BvStatus *status);
 
 #endif

@@ -64,7 +64,8 @@ static BvError *branch_off(BvTrajectory *trajectory, size_t index, BvDuration du
     const BvTrajectorySetup *setup = &trajectory->setup;
     BvTime from = trajectory->start + (BvDuration)index * setup->stride;
     bv_vector_copy(setup->model->space.size, trajectory->states[index], trajectory->branch);
-    return bv_state_cache_advance(trajectory->cache, setup->model, setup->title, from, from + duration, trajectory->branch);
+    return bv_state_cache_advance(trajectory->cache, setup->model, setup->title, from,
+                                  from + duration, trajectory->branch);
 }
 
 BvError *bv_trajectory_state(BvTrajectory *trajectory, BvTime time, const double **state) {

@@ -190,6 +190,21 @@ def streams_as_an_array(slurm, folder, unbroken):
     assert_same(chain.output, results(folder / "direct"))
 
 
+def variants_as_an_array(slurm, folder, unbroken):
+    """A dotted name, a relative path and a null must survive the freezing."""
+    (folder / "bad.txt").write_text("S00001\n")
+    variant = {"deny": {"file": "bad.txt"}, "background_error.length_scale": None}
+    experiment = {"variants": {"B 0.5": variant}}
+    barovar("experiment", configure(folder, "direct", **TWIN, experiment=experiment))
+    chain = Chain(slurm, folder, experiment=experiment)
+    array = chain.submit().stdout.strip()
+    log = chain.end()
+    assert f"job {array}_2: starts variant 2" in log and log.endswith("completed the comparison\n")
+    assert_same(chain.output / "variants/control", unbroken)
+    for name in "variants.csv", "scorecard.csv":
+        assert table(chain.output / name) == table(folder / "direct" / name)
+
+
 def refused_by_slurm(slurm, folder, unbroken):
     chain = Chain(slurm, folder, site={"partition": "absent"})
     assert "invalid partition" in chain.submit(status=2).stderr.lower()
@@ -204,7 +219,7 @@ def plain_script(slurm, folder, unbroken):
 
 SCENARIOS = [cancelled_midway, killed_without_warning, stopped_and_submitted_again,
              warned_with_no_job_waiting, failing_again_and_again, odd_text, streams_as_an_array,
-             refused_by_slurm, plain_script]
+             variants_as_an_array, refused_by_slurm, plain_script]
 
 
 @pytest.fixture(scope="module")

@@ -52,8 +52,8 @@ static BvError *lay(BvConfig *node, const BvConfig *content) {
         return NULL;
     }
     if (content->kind != BV_NODE_MAPPING || node->count == 0)
-        become(node, content->kind == BV_NODE_MAPPING && content->count ? BV_NODE_EMPTY
-                                                                        : content->kind,
+        become(node,
+               content->kind == BV_NODE_MAPPING && content->count ? BV_NODE_EMPTY : content->kind,
                content);
     node->value = content->value;
     node->canonical = content->canonical;
