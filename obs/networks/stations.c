@@ -69,15 +69,23 @@ static double radiosonde_density(double latitude, double longitude) {
     return 0.012;
 }
 
-/* Rejection sampling from a Kronecker sequence, which leaves fewer clumps than chance would. A
- * longer list starts with the shorter one. */
+/* The digits of `index`, mirrored about the point. */
+static double radical_inverse(int64_t index, int base) {
+    double sum = 0, unit = 1;
+    for (; index > 0; index /= base) {
+        unit /= base;
+        sum += unit * (double)(index % base);
+    }
+    return sum;
+}
+
+/* Rejection sampling from Halton's sequence, which leaves fewer clumps than chance would. A longer
+ * list starts with the shorter one. */
 static BvError *spread_over_land(int count, BvObservations *stations) {
-    const double root = 1.2207440846057596; /* of x^4 = x + 1 */
     for (int64_t i = 1; stations->count < (size_t)count; i++) {
-        double step = (double)i / root;
-        double latitude = asin(2 * fmod(step, 1) - 1) / BV_DEGREE;
-        double longitude = 360 * fmod(step / root, 1) - 180;
-        if (fmod(step / (root * root), 1) >= radiosonde_density(latitude, longitude))
+        double latitude = asin(2 * radical_inverse(i, 2) - 1) / BV_DEGREE;
+        double longitude = 360 * radical_inverse(i, 3) - 180;
+        if (radical_inverse(i, 5) >= radiosonde_density(latitude, longitude))
             continue;
         char name[24];
         (void)snprintf(name, sizeof name, "R%05zu", stations->count + 1);
