@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds barovar, and cycles a twin experiment on this machine's cores.
+# Installs what is missing, builds barovar, cycles a twin experiment on this machine's cores, and
+# writes its report.
 # Arguments go to `barovar cycle`, as in: jobs/demo.sh --set analysis.method=3dvar
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
@@ -24,3 +25,4 @@ export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 # Containers often forbid the ptrace that Open MPI's single-copy transfers need.
 export OMPI_MCA_btl_vader_single_copy_mechanism=none
 mpiexec --oversubscribe -n "$ranks" build/barovar cycle config/demo.yaml --set output="$output" "$@"
+build/barovar report "$output" | tail -n 2

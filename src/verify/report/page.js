@@ -8,6 +8,7 @@
  * @property {string} barovar_version
  * @property {boolean} experiment
  * @property {string[]} runs the names, with the control first
+ * @property {Record<string, string>} units of each field and observed variable
  * @property {Record<string, any>} sections what each section's C function gave, in page order
  * @typedef {(root: HTMLElement, data: any, report: Report) => void} DrawSection
  */

@@ -1,5 +1,8 @@
 #include "verify/report/sections.h"
 
+#include "verify/report/answer.h"
+#include "verify/report/departures.h"
+#include "verify/report/means.h"
 #include "verify/report/runs.h"
 
 // clang-format off
@@ -7,7 +10,16 @@ static const struct {
     const char *key;
     BvReportCollect *collect;
 } table[] = {
+    {"answer", bv_report_answer},
+    {"leads", bv_report_leads},
+    {"dates", bv_report_dates},
+    {"observed", bv_report_observed},
     /* The maps go here. */
+    {"departures", bv_report_departures},
+    {"convergence", bv_report_convergence},
+    {"statistics", bv_report_statistics},
+    {"spectra", bv_report_spectra},
+    {"impact", bv_report_impact},
     {"runs", bv_report_runs},
 };
 // clang-format on

@@ -1,0 +1,175 @@
+#include "verify/report/answer.h"
+
+#include "verify/report/sheet.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static double percent(const BvScorecardRow *row, double difference) {
+    return 100 * difference / row->baseline_rmse;
+}
+
+static bool is_significant(const BvScorecardRow *row) {
+    return row->difference.verdict == BV_VERDICT_BETTER ||
+           row->difference.verdict == BV_VERDICT_WORSE;
+}
+
+static bool is_global_comparison(const BvScorecardRow *row) {
+    return row->region == BV_REGION_GLOBAL && row->baseline != BV_BASELINE_NONE &&
+           isfinite(percent(row, row->difference.mean));
+}
+
+/* The sentence is about one score, which is chosen without a look at its value: the first field,
+ * with an interval if any has one, at the lead nearest to 24 h. */
+static bool is_better_subject(const BvScorecardRow *row, const BvScorecardRow *best) {
+    if (!best || row->field != best->field)
+        return !best || row->field < best->field;
+    bool few = row->difference.verdict == BV_VERDICT_TOO_FEW;
+    if (few != (best->difference.verdict == BV_VERDICT_TOO_FEW))
+        return !few;
+    return llabs(row->lead - BV_DAY) < llabs(best->lead - BV_DAY);
+}
+
+static const BvScorecardRow *find_subject(const BvScorecard *card) {
+    const BvScorecardRow *best = NULL;
+    for (size_t i = 0; i < card->count; i++)
+        if (is_global_comparison(&card->rows[i]) && is_better_subject(&card->rows[i], best))
+            best = &card->rows[i];
+    return best;
+}
+
+static BvError *name_score(BvArena *arena, const BvScorecardRow *row, const char **text) {
+    const char *field = bv_field_info(row->field)->name;
+    if (row->lead == 0)
+        return bv_arena_format(arena, text, "global %s error of the analysis", field);
+    return bv_arena_format(arena, text, "global %s error of the %g-hour forecast", field,
+                           (double)row->lead / BV_HOUR);
+}
+
+/* "+12% (95% interval +8.1% to +16%)" */
+static BvError *name_change(BvArena *arena, const BvScorecardRow *row, const char **text) {
+    const BvPaired *difference = &row->difference;
+    double change = percent(row, difference->mean);
+    int decimals = fabs(change) < 10;
+    if (difference->verdict == BV_VERDICT_TOO_FEW)
+        return bv_arena_format(arena, text, "%+.*f%% (too few cases to judge)", decimals, change);
+    return bv_arena_format(arena, text, "%+.*f%% (%s95%% interval %+.*f%% to %+.*f%%)", decimals,
+                           change, is_significant(row) ? "" : "not significant; ", decimals,
+                           percent(row, difference->low), decimals, percent(row, difference->high));
+}
+
+static BvError *describe_run(BvArena *arena, const BvScorecardRow *row, const char **sentence) {
+    const char *score = NULL, *change = NULL, *units = bv_field_info(row->field)->units;
+    BV_TRY(name_score(arena, row, &score));
+    BV_TRY(name_change(arena, row, &change));
+    return bv_arena_format(
+        arena, sentence, "The %s is %.4g %s, against %.4g %s %s: %s.", score, row->rmse, units,
+        row->baseline_rmse, units,
+        row->baseline == BV_BASELINE_FREE_RUN ? "without observations" : "for persistence", change);
+}
+
+static BvError *describe_experiment(const BvReport *report, const BvScorecardRow *subject,
+                                    const char **sentence) {
+    const BvScorecard *card = &report->card;
+    size_t counts[BV_VERDICT_WORSE + 1] = {0};
+    const BvScorecardRow *largest = subject;
+    for (const BvScorecardRow *row = card->rows; row < card->rows + card->count; row++) {
+        if (!is_global_comparison(row) || row->field != subject->field ||
+            row->lead != subject->lead || row->baseline != subject->baseline)
+            continue;
+        counts[row->difference.verdict]++;
+        if (fabs(percent(row, row->difference.mean)) >
+            fabs(percent(largest, largest->difference.mean)))
+            largest = row;
+    }
+    const char *score = NULL, *change = NULL, *name = report->runs[largest->variant].name;
+    BV_TRY(name_score(report->arena, subject, &score));
+    BV_TRY(name_change(report->arena, largest, &change));
+    size_t variants = report->run_count - 1;
+    if (variants == 1 || subject->difference.verdict == BV_VERDICT_TOO_FEW)
+        return bv_arena_format(report->arena, sentence,
+                               "Against the control, \"%s\" changes the %s%s by %s.", name, score,
+                               variants == 1 ? "" : " most,", change);
+    return bv_arena_format(report->arena, sentence,
+                           "The %s is significantly larger than the control's in %zu of %zu "
+                           "variants, and smaller in %zu. It changes most in \"%s\": %s.",
+                           score, counts[BV_VERDICT_WORSE], variants, counts[BV_VERDICT_BETTER],
+                           name, change);
+}
+
+BvError *bv_report_sentence(const BvReport *report, const char **sentence) {
+    const BvScorecardRow *subject = find_subject(&report->card);
+    if (subject && subject->baseline == BV_BASELINE_CONTROL)
+        return describe_experiment(report, subject, sentence);
+    if (subject)
+        return describe_run(report->arena, subject, sentence);
+    if (report->runs[0].part_count > 1)
+        *sentence = "The scorecard will be here once the streams are joined.";
+    else if (report->card.count > 0)
+        *sentence = "There are scores, but nothing yet to compare them with.";
+    else
+        *sentence = "Nothing has been verified so far, so there is no scorecard.";
+    return NULL;
+}
+
+static void add_identity(BvSheet *sheet, const BvReport *report, const BvScorecardRow *row) {
+    bv_sheet_text(sheet, report->runs[row->variant].name);
+    bv_sheet_text(sheet, bv_field_info(row->field)->name);
+    bv_sheet_text(sheet, bv_region_name(row->region));
+    bv_sheet_number(sheet, (double)row->lead / BV_HOUR);
+    bv_sheet_number(sheet, (double)row->cases);
+    bv_sheet_number(sheet, row->rmse);
+}
+
+static BvError *add_progress(const BvReport *report, json_t *data) {
+    size_t unfinished = 0;
+    for (size_t i = 0; i < report->run_count; i++)
+        unfinished += report->runs[i].done < report->runs[i].total ||
+                      (report->runs[i].total == 0 && report->card.variants[i].analyses == 0);
+    return bv_json_set(data, "{s:I, s:o, s:o}", "unfinished", (json_int_t)unfinished, "first",
+                       bv_json_time(report->card.first), "last", bv_json_time(report->card.last));
+}
+
+BvError *bv_report_answer(const BvReport *report, json_t *data) {
+    const char *sentence = NULL;
+    BV_TRY(bv_report_sentence(report, &sentence));
+    BV_TRY(bv_json_set(data, "{s:o}", "sentence", bv_json_text(sentence)));
+    BV_TRY(add_progress(report, data));
+    BvSheet *sheet = NULL;
+    BV_TRY(bv_sheet_create(report, "scorecard",
+                           "run,variable,region,lead_hours,cases,rmse,baseline,baseline_rmse,"
+                           "change_percent,low_percent,high_percent,verdict",
+                           &sheet));
+    for (size_t i = 0; i < report->card.count; i++) {
+        const BvScorecardRow *row = &report->card.rows[i];
+        if (row->baseline == BV_BASELINE_NONE)
+            continue;
+        add_identity(sheet, report, row);
+        bv_sheet_text(sheet, bv_baseline_name(row->baseline));
+        bv_sheet_number(sheet, row->baseline_rmse);
+        bv_sheet_number(sheet, percent(row, row->difference.mean));
+        bv_sheet_number(sheet, percent(row, row->difference.low));
+        bv_sheet_number(sheet, percent(row, row->difference.high));
+        bv_sheet_text(sheet, bv_verdict_name(row->difference.verdict));
+    }
+    return bv_sheet_finish(sheet, data);
+}
+
+BvError *bv_report_leads(const BvReport *report, json_t *data) {
+    BvSheet *sheet = NULL;
+    BV_TRY(bv_sheet_create(report, "error_by_lead",
+                           "run,variable,region,lead_hours,cases,rmse,bias,acc,persistence_rmse,"
+                           "free_rmse,climatology_rmse",
+                           &sheet));
+    for (size_t i = 0; i < report->card.count; i++) {
+        const BvScorecardRow *row = &report->card.rows[i];
+        if (row->variant == 0 && row->baseline != BV_BASELINE_NONE)
+            continue;
+        add_identity(sheet, report, row);
+        const double others[] = {row->bias, row->acc, row->persistence_rmse, row->free_rmse,
+                                 row->climatology_rmse};
+        for (size_t k = 0; k < BV_LENGTH(others); k++)
+            bv_sheet_number(sheet, others[k]);
+    }
+    return bv_sheet_finish(sheet, data);
+}

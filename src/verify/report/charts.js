@@ -1,0 +1,276 @@
+// Line and bar charts, from D3's scales, axes and shapes.
+"use strict";
+
+/**
+ * @typedef {{name: string, colour: string, dashes?: string}} LineStyle
+ * @typedef {LineStyle & {points: number[][]}} Line the points are [x, y]
+ * @typedef {object} LineChart
+ * @property {string} title
+ * @property {string} xLabel
+ * @property {string} yLabel
+ * @property {Line[]} lines
+ * @property {"date"|"hours"|"log"|"bins"} [xKind]
+ * @property {"log"|"free"} [yKind] by default the axis includes zero
+ * @property {number} [target] a value of y to mark
+ */
+
+// Okabe and Ito's colours, which stay apart for colour-blind readers, without their pale yellow.
+const palette = ["#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
+
+/**
+ * Beyond the palette, lines differ by their dashes.
+ * @param {string} name
+ * @param {number} index
+ * @returns {LineStyle}
+ */
+function lineStyle(name, index) {
+    const round = Math.floor(index / palette.length);
+    return {name, colour: palette[index % palette.length], dashes: round ? `${12 / round} 3` : ""};
+}
+
+/**
+ * @param {LineStyle} style
+ * @param {Row[]} rows
+ * @param {string} x a column; `time` becomes ms since 1970
+ * @param {string} y
+ * @returns {Line}
+ */
+function makeLine(style, rows, x, y) {
+    const points = rows.map(row => [x === "time" ? Date.parse(row.time) : Number(row[x]), row[y]]);
+    return {...style, points: points.sort((a, b) => a[0] - b[0])};
+}
+
+/**
+ * A line for each run, which has the same colour in every chart.
+ * @param {Report} report
+ * @param {Row[]} rows
+ * @param {string} x
+ * @param {string} y
+ */
+function linesByRun(report, rows, x, y) {
+    return report.runs.map((name, index) =>
+        makeLine(lineStyle(name, index), rows.filter(row => row.run === name), x, y));
+}
+
+/**
+ * Appends a figure that is drawn at its true width, so that its text has one size on any screen.
+ * @param {HTMLElement} parent
+ * @param {string} title
+ * @param {number} height
+ * @param {(svg: any, width: number) => void} draw
+ */
+function addFigure(parent, title, height, draw) {
+    const figure = addElement(parent, "figure", "", {class: "chart"});
+    addElement(figure, "figcaption", title);
+    const svg = d3.select(figure).append("svg").attr("height", height).attr("role", "img")
+        .attr("aria-label", title);
+    let drawnWidth = 0;
+    const observer = new ResizeObserver(() => {
+        const width = figure.clientWidth;
+        if (!figure.isConnected)
+            observer.disconnect();
+        if (width === 0 || width === drawnWidth)
+            return;
+        drawnWidth = width;
+        svg.attr("viewBox", `0 0 ${width} ${height}`).selectAll("*").remove();
+        draw(svg, width);
+    });
+    observer.observe(figure);
+    return figure;
+}
+
+/**
+ * @param {HTMLElement} figure
+ * @param {Line[]} lines
+ */
+function addLineLegend(figure, lines) {
+    const legend = addElement(figure, "ul", "", {class: "line-legend"});
+    for (const line of lines) {
+        const item = addElement(legend, "li");
+        d3.select(item).append("svg").attr("width", 24).attr("height", 8).append("path")
+            .attr("d", "M0,4H24").attr("stroke", line.colour).attr("stroke-width", 2.5)
+            .attr("stroke-dasharray", line.dashes || null);
+        addElement(item, "span", line.name);
+    }
+}
+
+/**
+ * Powers of ten where there are enough of them, and otherwise 1, 2 and 5 times those.
+ * @param {any} scale
+ * @returns {number[]}
+ */
+function logTicks(scale) {
+    const [low, high] = scale.domain().map(Math.log10);
+    if (high - low < 0.7)
+        return d3.ticks(...scale.domain(), 4);
+    const factors = high - low < 2.5 ? [1, 2, 5] : [1];
+    return d3.range(Math.floor(low), high + 1, Math.ceil((high - low) / 7))
+        .flatMap((/** @type {number} */ power) => factors.map(factor => factor * 10 ** power))
+        .filter((/** @type {number} */ tick) =>
+            Math.log10(tick) > low - 1e-9 && Math.log10(tick) < high + 1e-9);
+}
+
+/**
+ * @param {LineChart} chart
+ * @param {any} x the scale
+ * @param {number} count of the ticks that fit
+ */
+function horizontalAxis(chart, x, count) {
+    const axis = d3.axisBottom(x).ticks(count).tickSizeOuter(0);
+    const [low, high] = x.domain();
+    if (chart.xKind === "date") {
+        const months = high - low > 150 * 864e5;
+        return axis.tickFormat((/** @type {Date} */ date) => d3.utcFormat(
+            d3.utcDay(date) < date ? "%H:%M" : months ? "%b %Y" : "%-d %b")(date));
+    }
+    if (chart.xKind === "log")
+        axis.tickValues(logTicks(x));
+    if (chart.xKind === "hours") {
+        const step = [1, 3, 6, 12, 24, 48, 120].find(hours => (high - low) / hours <= count + 2);
+        axis.tickValues(step ? d3.range(Math.ceil(low / step) * step, high + 1e-6, step) : null);
+    }
+    return axis.tickFormat(numberText);
+}
+
+/**
+ * @param {LineChart} chart
+ * @param {number[]} values
+ */
+function verticalScale(chart, values) {
+    if (chart.yKind === "log") {
+        const [low, high] = d3.extent(values);
+        return d3.scaleLog().domain([low / 1.2, high * 1.2]);
+    }
+    const anchors = chart.yKind === "free" ? [] : [0];
+    return d3.scaleLinear().domain(d3.extent([...values, ...anchors, chart.target])).nice(5);
+}
+
+/**
+ * Lets the pointer or the arrow keys pick an x, and shows each line's value there.
+ * @param {any} svg
+ * @param {LineChart} chart
+ * @param {any} x the scale
+ * @param {number[]} span the top and the bottom of the plot
+ */
+function addCursor(svg, chart, x, span) {
+    const places = [...new Set(chart.lines.flatMap(line => line.points.map(point => point[0])))]
+        .sort((a, b) => a - b);
+    const rule = svg.append("line").attr("class", "cursor").attr("y1", span[0]).attr("y2", span[1]);
+    let current = 0;
+    const show = (/** @type {number} */ index) => {
+        current = Math.max(0, Math.min(places.length - 1, index));
+        const place = places[current];
+        const box = svg.node().getBoundingClientRect();
+        rule.attr("x1", x(place)).attr("x2", x(place)).style("visibility", "visible");
+        const heading = chart.xKind === "date" ? dateText(place) :
+            `${chart.xLabel}: ${numberText(place)}`;
+        showTooltip([heading, chart.yLabel, ...chart.lines.map(line => `${line.name}: ` +
+            numberText(line.points.find(point => point[0] === place)?.[1] ?? NaN))],
+        box.left + x(place), box.top);
+    };
+    svg.attr("tabindex", 0).on("focus", () => show(current)).on("pointermove", () => {
+        const [pointer] = d3.mouse(svg.node());
+        show(d3.scan(places.map(place => Math.abs(x(place) - pointer))));
+    }).on("keydown", () => {
+        /** @type {Record<string, number>} */
+        const moves = {ArrowLeft: current - 1, ArrowRight: current + 1, Home: 0, End: Infinity};
+        if (d3.event.key in moves) {
+            d3.event.preventDefault();
+            show(moves[d3.event.key]);
+        }
+    }).on("pointerleave blur", () => {
+        rule.style("visibility", "hidden");
+        showTooltip([]);
+    });
+}
+
+/**
+ * @param {any} svg
+ * @param {LineChart} chart
+ * @param {number} width
+ * @param {number} height
+ */
+function drawLines(svg, chart, width, height) {
+    const [left, right, top, bottom] = [62, width - 22, 10, height - 42];
+    const points = chart.lines.flatMap(line => line.points);
+    const scale = chart.xKind === "date" ? d3.scaleUtc : chart.xKind === "log" ? d3.scaleLog :
+        d3.scaleLinear;
+    const x = scale().domain(d3.extent(points.map(point => point[0]))).range([left, right]);
+    const y = verticalScale(chart, points.map(point => point[1])).range([bottom, top]);
+
+    svg.append("g").attr("transform", `translate(0,${bottom})`)
+        .call(horizontalAxis(chart, x, Math.max(2, (right - left) / 90)));
+    svg.append("g").attr("class", "grid").attr("transform", `translate(${left},0)`)
+        .call(d3.axisLeft(y).ticks(5).tickValues(chart.yKind === "log" ? logTicks(y) : null)
+            .tickFormat(numberText).tickSize(left - right));
+    svg.append("text").attr("class", "axis-label").attr("x", (left + right) / 2)
+        .attr("y", height - 6).text(chart.xLabel);
+    svg.append("text").attr("class", "axis-label")
+        .attr("transform", `translate(12,${(top + bottom) / 2}) rotate(-90)`).text(chart.yLabel);
+    if (chart.target !== undefined)
+        svg.append("path").attr("class", "target").attr("d", `M${left},${y(chart.target)}H${right}`);
+
+    const path = d3.line().curve(chart.xKind === "bins" ? d3.curveStep : d3.curveLinear);
+    for (const line of chart.lines) {
+        const places = line.points.map(point => [x(point[0]), y(point[1])]);
+        const group = svg.append("g").attr("class", "line").attr("fill", line.colour);
+        group.append("path").attr("d", path(places)).attr("stroke", line.colour)
+            .attr("stroke-dasharray", line.dashes || null);
+        for (const [cx, cy] of places.length <= 16 ? places : [])
+            group.append("circle").attr("cx", cx).attr("cy", cy).attr("r", line.dashes ? 1.8 : 2.6);
+    }
+    addCursor(svg, chart, x, [top, bottom]);
+}
+
+/**
+ * Appends a chart of the lines that have points, or nothing if none has.
+ * @param {HTMLElement} parent
+ * @param {LineChart} chart
+ */
+function addLineChart(parent, chart) {
+    const fits = (/** @type {number[]} */ [x, y]) => Number.isFinite(y) &&
+        (chart.yKind !== "log" || y > 0) && (chart.xKind !== "log" || x > 0);
+    const lines = chart.lines.map(line => ({...line, points: line.points.filter(fits)}))
+        .filter(line => line.points.length > 0);
+    if (lines.length === 0 || !hasCharts())
+        return;
+    const height = 260;
+    addLineLegend(addFigure(parent, chart.title, height,
+        (svg, width) => drawLines(svg, {...chart, lines}, width, height)), lines);
+}
+
+/**
+ * Appends horizontal bars. Where some are negative, the positive ones are orange.
+ * @param {HTMLElement} parent
+ * @param {string} title
+ * @param {string} label of the axis
+ * @param {{name: string, value: number}[]} all
+ */
+function addBarChart(parent, title, label, all) {
+    const bars = all.filter(bar => Number.isFinite(bar.value));
+    if (bars.length === 0 || !hasCharts())
+        return;
+    const pitch = 26, bottom = bars.length * pitch + 4;
+    const signed = bars.some(bar => bar.value < 0);
+    addFigure(parent, title, bottom + 42, (svg, width) => {
+        const left = Math.min(170, 0.42 * width), right = width - 22;
+        const x = d3.scaleLinear().domain(d3.extent([0, ...bars.map(bar => bar.value)])).nice(4)
+            .range([left, right]);
+        svg.append("g").attr("class", "grid").attr("transform", `translate(0,${bottom})`)
+            .call(d3.axisBottom(x).ticks((right - left) / 80).tickSize(-bottom)
+                .tickFormat(numberText));
+        svg.append("text").attr("class", "axis-label").attr("x", right).attr("y", bottom + 36)
+            .style("text-anchor", "end").text(label);
+        bars.forEach(({name, value}, index) => {
+            const room = Math.floor(left / 6.8);
+            const group = svg.append("g").attr("transform", `translate(0,${index * pitch})`)
+                .attr("tabindex", 0);
+            group.append("text").attr("x", left - 6).attr("y", 17).attr("text-anchor", "end")
+                .text(name.length > room ? `…${name.slice(1 - room)}` : name);
+            group.append("rect").attr("x", Math.min(x(0), x(value))).attr("y", 4).attr("height", 18)
+                .attr("width", Math.max(1, Math.abs(x(value) - x(0))))
+                .attr("fill", palette[signed && value > 0 ? 2 : 1]);
+            attachTooltip(group.node(), [name, `${label}: ${numberText(value)}`]);
+        });
+    });
+}
