@@ -14,7 +14,7 @@ static double energy(BvFixture *fixture, BvTestModel made, const BvBox *box, uns
     assert_ok(made.model->operations->energy_root(made.model, &fixture->arena, box, fields, &root));
     assert_ok(bv_linear_adjoint_error(&root, made.state, bv_random(1, "energy", 0, 0), &error));
     assert_near(error, 0, 1e-13);
-    double *weighted = bv_arena_allocate(&fixture->arena, root.range.size, sizeof(double));
+    double *weighted = bv_test_vector(fixture, root.range.size);
     assert_ok(bv_linear_apply(&root, made.state, weighted));
     return bv_vector_dot(root.range.size, weighted, weighted);
 }
@@ -66,3 +66,5 @@ static void random_traces_have_hutchinsons_mean_and_variance(void **state) {
     assert_near(sum / TRIALS, 0, 4 * sqrt(variance / TRIALS));
     assert_near(squares / TRIALS / variance, 1, 4 * sqrt(2.0 / TRIALS));
 }
+BV_TEST_MAIN(BV_TEST(energy_of_solid_body_rotation),
+             BV_TEST(random_traces_have_hutchinsons_mean_and_variance))
