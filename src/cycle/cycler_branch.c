@@ -263,10 +263,31 @@ BvError *bv_branch_inherit(BvCycler *cycler) {
     return bv_arena_finish(&scratch, inherit(&scratch, cycler));
 }
 
+/* The reference's mean goes on, at the branch's resolution. */
+static BvError *take_climatology(BvArena *scratch, const BvCycler *cycler) {
+    static const char name[] = "verify.climatology";
+    const BvSpace *space = &cycler->run->model->space;
+    size_t count = 0, i = 0, length = bv_checkpoint_length(cycler->parent, name);
+    const BvCarried *arrays = bv_verifier_carried(cycler->verifier, &count);
+    while (i < count && strcmp(arrays[i].name, "climatology") != 0)
+        i++;
+    if (i == count || !bv_checkpoint_has(cycler->parent, name))
+        return NULL;
+    double *state = NULL, *theirs = NULL;
+    BV_NEW(scratch, state, space->size);
+    BV_NEW(scratch, theirs, length);
+    BV_TRY(take_state(scratch, cycler, name, BV_CLIMATOLOGY_EXTRA, state));
+    BV_TRY(bv_checkpoint_get(cycler->parent, name, length, theirs));
+    bv_vector_copy(BV_CLIMATOLOGY_EXTRA, theirs + length - BV_CLIMATOLOGY_EXTRA,
+                   arrays[i].values + space->global_size);
+    return bv_space_gather(space, state, arrays[i].values);
+}
+
 static BvError *start(BvArena *scratch, BvCycler *cycler) {
     static const char free_run[] = "verify.free_run"; /* a state, and its time */
     if (cycler->nature)
         BV_TRY(bv_nature_start(cycler->nature, true));
+    BV_TRY(take_climatology(scratch, cycler));
     if (!bv_checkpoint_has(cycler->parent, free_run))
         return bv_verifier_start(cycler->verifier, cycler->guess);
     double *state = NULL;

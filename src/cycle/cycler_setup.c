@@ -79,6 +79,8 @@ static BvError *create_verification(BvCycler *cycler) {
     BV_TRY(bv_stream_part_launches(run->config, &cycler->forecasts));
     BV_TRY(align_launches(cycler));
     setup.forecasts = cycler->forecasts;
+    setup.obs_scores = &cycler->tables[BV_TABLE_OBS_SCORES];
+    setup.spectra = &cycler->tables[BV_TABLE_SPECTRA];
     if (bv_nature_is_configured(run->config) || bv_sources_need_truth(cycler->sources)) {
         BV_TRY((origin(cycler) ? bv_nature_create_restored : bv_nature_create)(
             run->arena, run->team, run->config, &setup.first, &cycler->nature));
@@ -106,6 +108,8 @@ static BvError *name_tables(BvCycler *cycler) {
         [BV_TABLE_CYCLES] = {"cycles.csv", BV_CYCLES_HEADER},
         [BV_TABLE_JO] = {"jo.csv", BV_JO_HEADER},
         [BV_TABLE_SCORES] = {"scores.csv", BV_SCORES_HEADER},
+        [BV_TABLE_OBS_SCORES] = {"obs_scores.csv", BV_OBS_SCORES_HEADER},
+        [BV_TABLE_SPECTRA] = {"spectra.csv", BV_SPECTRA_HEADER},
         [BV_TABLE_IMPACT] = {"impact.csv", BV_IMPACT_HEADER},
         [BV_TABLE_IMPACT_MAP] = {"impact_map.csv", BV_IMPACT_MAP_HEADER},
         [BV_TABLE_IMPACT_TOTAL] = {"impact_total.csv", BV_IMPACT_TOTAL_HEADER},

@@ -121,6 +121,8 @@ BvError *bv_cycler_start(BvCycler *cycler) {
 }
 
 static bool is_written(const BvCycler *cycler, int table) {
+    if (table == BV_TABLE_OBS_SCORES || table == BV_TABLE_SPECTRA)
+        return cycler->tables[table].pending_size > 0;
     if (table >= BV_TABLE_IMPACT && table <= BV_TABLE_IMPACT_TOTAL)
         return cycler->impact;
     return table != BV_TABLE_BIAS || bv_sources_bias(cycler->sources)->count > 0;

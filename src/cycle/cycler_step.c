@@ -51,8 +51,7 @@ static BvError *analyse(Cycle *cycle) {
 }
 
 static BvError *verify(Cycle *cycle) {
-    BV_TRY(bv_verifier_score(cycle->cycler->verifier, cycle->arena, &cycle->task.window,
-                             cycle->task.analysis, &cycle->scores));
+    BV_TRY(bv_verifier_score(cycle->cycler->verifier, cycle->arena, &cycle->task, &cycle->scores));
     const BvScore *score =
         bv_scores_of_analysis(&cycle->scores, cycle->task.window.centre, BV_FIELD_HEIGHT);
     cycle->outcome->height_error = score ? score->rmse : NAN;

@@ -2,7 +2,7 @@
 
 #include "model/models.h"
 
-static const char *const choices[] = {"analysis", "nature", "none", NULL};
+static const char *const choices[] = {"analysis", "nature", "none", "observations", NULL};
 
 static const BvOption options[] = {
     {"against", BV_OPTION_CHOICE, offsetof(BvReference, against),
@@ -56,16 +56,27 @@ static BvError *read_truth(const BvReference *reference, BvTime time, double *st
     return NULL;
 }
 
+BvError *bv_reference_state(const BvReference *reference, BvTime time, double *state,
+                            unsigned *present) {
+    BvModel *model = reference->model;
+    *present = 0;
+    if (reference->against == BV_AGAINST_FILES)
+        return model->operations->read_state(model, reference->files, time, state, present);
+    return reference->against == BV_AGAINST_NATURE ? read_truth(reference, time, state, present)
+                                                   : NULL;
+}
+
 BvError *bv_reference_fields(const BvReference *reference, BvArena *arena, BvTime time,
                              const BvFields **fields) {
-    BvModel *model = reference->model;
     double *state = NULL;
     unsigned present = 0;
-    BV_NEW(arena, state, model->space.size);
-    if (reference->against == BV_AGAINST_FILES)
-        BV_TRY(model->operations->read_state(model, reference->files, time, state, &present));
-    else if (reference->against == BV_AGAINST_NATURE)
-        BV_TRY(read_truth(reference, time, state, &present));
+    BV_NEW(arena, state, reference->model->space.size);
+    BV_TRY(bv_reference_state(reference, time, state, &present));
+    return bv_present_fields(reference->model, arena, state, present, fields);
+}
+
+BvError *bv_present_fields(BvModel *model, BvArena *arena, const double *state, unsigned present,
+                           const BvFields **fields) {
     *fields = NULL;
     if (!present)
         return NULL;

@@ -9,6 +9,7 @@ typedef enum {
     BV_AGAINST_ANALYSIS,
     BV_AGAINST_NATURE,
     BV_AGAINST_NONE,
+    BV_AGAINST_OBSERVATIONS,
     BV_AGAINST_FILES
 } BvAgainst;
 
@@ -34,5 +35,13 @@ BV_CHECKED BvError *bv_reference_create(BvArena *arena, BvConfig *root, BvModel 
 /* The fields of nature or of the files at `time`; NULL if they have none then. Collective. */
 BV_CHECKED BvError *bv_reference_fields(const BvReference *reference, BvArena *arena, BvTime time,
                                         const BvFields **fields);
+
+/* The same as a state. `present` gets a bit (1 << field) for each field; 0 if there is none. */
+BV_CHECKED BvError *bv_reference_state(const BvReference *reference, BvTime time, double *state,
+                                       unsigned *present);
+
+/* Those fields of `state` that `present` names; NULL if it names none. Collective. */
+BV_CHECKED BvError *bv_present_fields(BvModel *model, BvArena *arena, const double *state,
+                                      unsigned present, const BvFields **fields);
 
 #endif

@@ -13,7 +13,7 @@ const char *bv_region_name(BvRegion region) {
     return names[region];
 }
 
-static BvRegion zone_of(double latitude) {
+BvRegion bv_region_of(double latitude) {
     if (fabs(latitude) <= EDGE_OF_TROPICS)
         return BV_REGION_TROPICS;
     return latitude > 0 ? BV_REGION_NH : BV_REGION_SH;
@@ -37,7 +37,7 @@ static Errors errors_of(const BvFields *fields, const BvFields *reference, BvFie
             sum += difference;
             squares += difference * difference;
         }
-        const BvRegion regions[] = {BV_REGION_GLOBAL, zone_of(grid->latitudes[row])};
+        const BvRegion regions[] = {BV_REGION_GLOBAL, bv_region_of(grid->latitudes[row])};
         for (size_t i = 0; i < BV_LENGTH(regions); i++) {
             area[regions[i]] += grid->weights[row] * grid->columns;
             errors.bias[regions[i]] += grid->weights[row] * sum;
@@ -51,6 +51,51 @@ static Errors errors_of(const BvFields *fields, const BvFields *reference, BvFie
     return errors;
 }
 
+/* Sums over a region, of the anomalies of forecast and reference. */
+typedef struct {
+    double area, forecast, reference, forecast_squares, reference_squares, products;
+} Moments;
+
+static void add_moments(Moments *total, double weight, const Moments *row) {
+    total->area += weight * row->area;
+    total->forecast += weight * row->forecast;
+    total->reference += weight * row->reference;
+    total->forecast_squares += weight * row->forecast_squares;
+    total->reference_squares += weight * row->reference_squares;
+    total->products += weight * row->products;
+}
+
+/* Centred: each anomaly loses its mean over the region. NaN if either is constant there. */
+static double correlation_of(const Moments *sums) {
+    if (sums->area == 0)
+        return NAN;
+    double forecast = sums->forecast_squares - sums->forecast * sums->forecast / sums->area;
+    double reference = sums->reference_squares - sums->reference * sums->reference / sums->area;
+    double covariance = sums->products - sums->forecast * sums->reference / sums->area;
+    if (!(forecast > 0 && reference > 0))
+        return NAN;
+    return fmax(-1, fmin(1, covariance / sqrt(forecast * reference)));
+}
+
+static void correlate(const BvComparison *comparison, BvField field, double *correlations) {
+    const BvGrid *grid = &comparison->reference->grid;
+    const double *climate = comparison->climatology ? comparison->climatology->values[field] : NULL;
+    Moments totals[BV_REGION_COUNT] = {0};
+    for (int row = 0; climate && row < grid->rows; row++) {
+        Moments sums = {0};
+        size_t start = (size_t)row * (size_t)grid->columns;
+        for (size_t i = start; i < start + (size_t)grid->columns; i++) {
+            double f = comparison->forecast->values[field][i] - climate[i];
+            double r = comparison->reference->values[field][i] - climate[i];
+            add_moments(&sums, 1, &(Moments){1, f, r, f * f, r * r, f * r});
+        }
+        add_moments(&totals[BV_REGION_GLOBAL], grid->weights[row], &sums);
+        add_moments(&totals[bv_region_of(grid->latitudes[row])], grid->weights[row], &sums);
+    }
+    for (int region = 0; region < BV_REGION_COUNT; region++)
+        correlations[region] = correlation_of(&totals[region]);
+}
+
 BvError *bv_scores_add(BvScores *scores, const BvComparison *comparison) {
     const BvFields *reference = comparison->reference;
     for (int field = 0; field < BV_FIELD_COUNT; field++) {
@@ -59,6 +104,9 @@ BvError *bv_scores_add(BvScores *scores, const BvComparison *comparison) {
         Errors forecast = errors_of(comparison->forecast, reference, field);
         Errors persistence = errors_of(comparison->persistence, reference, field);
         Errors free_run = errors_of(comparison->free_run, reference, field);
+        Errors climatology = errors_of(comparison->climatology, reference, field);
+        double correlations[BV_REGION_COUNT];
+        correlate(comparison, field, correlations);
         BV_TRY(bv_arena_reserve(scores->arena, &scores->rows, &scores->capacity,
                                 scores->count + BV_REGION_COUNT, sizeof(BvScore)));
         for (int region = 0; region < BV_REGION_COUNT; region++)
@@ -69,26 +117,29 @@ BvError *bv_scores_add(BvScores *scores, const BvComparison *comparison) {
                                                       .rmse = forecast.rmse[region],
                                                       .bias = forecast.bias[region],
                                                       .persistence_rmse = persistence.rmse[region],
-                                                      .free_rmse = free_run.rmse[region]};
+                                                      .free_rmse = free_run.rmse[region],
+                                                      .acc = correlations[region],
+                                                      .climatology_rmse = climatology.rmse[region]};
     }
     return NULL;
 }
 
 BvError *bv_scores_text(BvArena *arena, const BvScores *scores, const char **text) {
     enum {
-        LONGEST_LINE = 256
+        LONGEST_LINE = 320
     };
     char *end = NULL;
     BV_NEW(arena, end, scores->count * LONGEST_LINE + 1);
     *text = end;
     for (size_t i = 0; i < scores->count; i++) {
         const BvScore *row = &scores->rows[i];
-        (void)snprintf(end, LONGEST_LINE, "%s,%s,%s,%s,%s,%s,%s,%s\n", bv_time_text(row->time).text,
-                       bv_number_text((double)row->lead / BV_HOUR).text,
-                       bv_region_name(row->region), bv_field_info(row->field)->name,
-                       bv_number_text(row->rmse).text, bv_number_text(row->bias).text,
-                       bv_number_text(row->persistence_rmse).text,
-                       bv_number_text(row->free_rmse).text);
+        (void)snprintf(
+            end, LONGEST_LINE, "%s,%s,%s,%s,%s,%s,%s,%s,%s,%s\n", bv_time_text(row->time).text,
+            bv_number_text((double)row->lead / BV_HOUR).text, bv_region_name(row->region),
+            bv_field_info(row->field)->name, bv_number_text(row->rmse).text,
+            bv_number_text(row->bias).text, bv_number_text(row->persistence_rmse).text,
+            bv_number_text(row->free_rmse).text, bv_number_text(row->acc).text,
+            bv_number_text(row->climatology_rmse).text);
         end += strlen(end);
     }
     return NULL;

@@ -8,7 +8,8 @@
 #include <stdio.h>
 
 /* The first line of scores.csv, without its line end. */
-#define BV_SCORES_HEADER "time,lead_hours,region,variable,rmse,bias,persistence_rmse,free_rmse"
+#define BV_SCORES_HEADER                                                                           \
+    "time,lead_hours,region,variable,rmse,bias,persistence_rmse,free_rmse,acc,climatology_rmse"
 
 /* The tropics lie within 20 degrees of the equator. */
 typedef enum {
@@ -20,6 +21,7 @@ typedef enum {
 } BvRegion;
 
 const char *bv_region_name(BvRegion region); /* "global", "nh" */
+BvRegion bv_region_of(double latitude);      /* degrees; never the global one */
 
 /* In the field's unit. A number that is not known is NaN, and an empty cell in the file. */
 typedef struct {
@@ -39,11 +41,11 @@ typedef struct {
     BvArena *arena;
 } BvScores;
 
-/* Fields on one grid. `persistence` and `free_run` may be NULL. */
+/* Fields on one grid. The last three may be NULL. */
 typedef struct {
     BvTime time;
     BvDuration lead;
-    const BvFields *forecast, *reference, *persistence, *free_run;
+    const BvFields *forecast, *reference, *persistence, *free_run, *climatology;
 } BvComparison;
 
 /* Appends a row for each region, and each field that both forecast and reference have. */

@@ -10,16 +10,26 @@
 struct BvVerifier {
     BvVerifierSetup setup;
     BvReference reference;
-    bool has_free_run;
+    bool has_free_run, has_obs_scores, has_spectra;
+    BvClimatology *climatology; /* NULL unless fields are scored */
+    BvHarmonics *harmonics;     /* on rank 0, for a spectral model */
     BvTrajectory *free_run;
     /* The latest valid time that has been verified. Forecasts from earlier cycles are done with up
      * to there, which is all that a resumed run needs to know. */
     double horizon;
-    BvCarried carried[2];
+    BvCarried carried[3];
     size_t carried_count;
 };
 
+static const BvOption observation_options[] = {
+    {"observations", BV_OPTION_FLAG, offsetof(BvVerifier, has_obs_scores), "true",
+     .meaning = "also score analyses and forecasts against observations, in obs_scores.csv"},
+};
+static const BvOptionTable observation_table = BV_OPTION_TABLE(observation_options);
+
 static const BvOption options[] = {
+    {"spectra", BV_OPTION_FLAG, offsetof(BvVerifier, has_spectra), "true",
+     .meaning = "write errors by total wavenumber, in spectra.csv"},
     {"free_run", BV_OPTION_FLAG, offsetof(BvVerifier, has_free_run), "true",
      .meaning = "also integrate the first guess without observations, and score that"},
 };
@@ -27,7 +37,27 @@ static const BvOptionTable option_table = BV_OPTION_TABLE(options);
 
 BvError *bv_verifier_declare(BvSchema *schema) {
     BV_TRY(bv_reference_declare(schema));
+    BV_TRY(bv_climatology_declare(schema));
+    BV_TRY(bv_schema_add(schema, "verify", &observation_table));
     return bv_schema_add(schema, "verify", &option_table);
+}
+
+/* All that only a reference of fields needs. */
+static BvError *create_baselines(BvArena *arena, BvConfig *config, BvVerifier *made) {
+    const BvVerifierSetup *setup = &made->setup;
+    BV_TRY(bv_config_read(config, &option_table, made));
+    BV_TRY(bv_climatology_create(arena, setup->root, setup->model, setup->first.centre,
+                                 &made->climatology));
+    BvCarried mean = bv_climatology_carried(made->climatology);
+    if (mean.size > 0)
+        made->carried[made->carried_count++] = mean;
+    if (!made->has_free_run)
+        return NULL;
+    BvTrajectorySetup free_run = {setup->model, setup->first.centre - setup->first.start,
+                                  "free_run", "the free run"};
+    BV_TRY(bv_trajectory_create(arena, &free_run, &made->free_run));
+    made->carried[made->carried_count++] = bv_trajectory_carried(made->free_run);
+    return NULL;
 }
 
 BvError *bv_verifier_create(BvArena *arena, const BvVerifierSetup *setup, BvVerifier **verifier) {
@@ -40,15 +70,17 @@ BvError *bv_verifier_create(BvArena *arena, const BvVerifierSetup *setup, BvVeri
     BV_TRY(bv_reference_create(arena, setup->root, setup->model, setup->truth, setup->first.centre,
                                &made->reference));
     BV_TRY(bv_config_section(setup->root, "verify", &config));
-    if (made->reference.against != BV_AGAINST_NONE)
-        BV_TRY(bv_config_read(config, &option_table, made));
-    if (!made->has_free_run)
+    if (!bv_verifier_is_active(made))
         return NULL;
-    BvTrajectorySetup free_run = {setup->model, setup->first.centre - setup->first.start,
-                                  "free_run", "the free run"};
-    BV_TRY(bv_trajectory_create(arena, &free_run, &made->free_run));
-    made->carried[made->carried_count++] = bv_trajectory_carried(made->free_run);
-    return NULL;
+    made->has_obs_scores = true;
+    if (made->reference.against != BV_AGAINST_OBSERVATIONS) {
+        BV_TRY(bv_config_read(config, &observation_table, made));
+        BV_TRY(create_baselines(arena, config, made));
+    }
+    const BvTeam *team = setup->model->team;
+    bool needs_harmonics = team->rank == 0 && (made->has_obs_scores || made->has_spectra);
+    return bv_team_agree(
+        team, needs_harmonics ? bv_harmonics_create(arena, setup->model, &made->harmonics) : NULL);
 }
 
 bool bv_verifier_is_active(const BvVerifier *verifier) {
@@ -140,6 +172,19 @@ static BvError *open_forecast(Round *round, BvTime launch) {
     return bv_archived_fields(arena, round->file, &setup->model->grid, launch, &round->persistence);
 }
 
+/* Spectra are bulky, so they are kept for whole days of lead and a forecast's two ends; or, in a
+ * run without forecasts, for the first analysis of each day. */
+static bool wants_spectra(const Round *round, const BvComparison *comparison) {
+    const BvForecastPlan *plan = &round->verifier->setup.forecasts;
+    if (!round->verifier->has_spectra || !round->verifier->harmonics)
+        return false;
+    if (plan->length == 0)
+        return (comparison->time % BV_DAY + BV_DAY) % BV_DAY <
+               round->window->end - round->window->start;
+    return bv_forecast_is_due(plan, comparison->time) &&
+           (comparison->lead % BV_DAY == 0 || comparison->lead == plan->length);
+}
+
 static BvError *score_case(BvArena *scratch, Round *round, Case item, BvComparison comparison) {
     comparison.time = item.launch;
     comparison.lead = item.valid - item.launch;
@@ -153,7 +198,12 @@ static BvError *score_case(BvArena *scratch, Round *round, Case item, BvComparis
         BV_TRY(bv_archived_fields(scratch, round->file, &round->analysis.grid, item.valid,
                                   &comparison.forecast));
     }
-    return comparison.forecast ? bv_scores_add(round->scores, &comparison) : NULL;
+    if (!comparison.forecast)
+        return NULL;
+    if (wants_spectra(round, &comparison))
+        BV_TRY(bv_harmonics_print_spectra(round->verifier->harmonics, &comparison,
+                                          round->verifier->setup.spectra));
+    return bv_scores_add(round->scores, &comparison);
 }
 
 /* Scores `count` cases that have one valid time, if the reference has that time. */
@@ -170,6 +220,7 @@ static BvError *score_time(BvArena *arena, Round *round, const Case *cases, size
         return NULL;
     if ((double)valid > verifier->horizon)
         verifier->horizon = (double)valid;
+    BV_TRY(bv_climatology_fields(verifier->climatology, arena, valid, &comparison.climatology));
     BvFields free_run;
     if (verifier->free_run) {
         const double *state = NULL;
@@ -196,6 +247,64 @@ static BvError *score_cases(Round *round) {
     return NULL;
 }
 
+/* After the scores, so that no anomaly is taken from a mean that holds the state itself. */
+static BvError *extend_climatology(const Round *round, const double *analysis) {
+    const BvVerifier *verifier = round->verifier;
+    if (verifier->reference.against == BV_AGAINST_ANALYSIS)
+        return bv_climatology_add(verifier->climatology, analysis, ~0U);
+    double *state = NULL;
+    unsigned present = 0;
+    BV_NEW(round->arena, state, verifier->setup.model->space.size);
+    BV_TRY(bv_reference_state(&verifier->reference, round->window->centre, state, &present));
+    return bv_climatology_add(verifier->climatology, state, present);
+}
+
+/* On rank 0: the analysis, and each forecast that has a record at the analysis time. */
+static BvError *observe_forecasts(Round *round, const BvObservations *observations,
+                                  const BvFields *background) {
+    const BvVerifier *verifier = round->verifier;
+    const BvForecastPlan *plan = &verifier->setup.forecasts;
+    BvTime now = round->window->centre;
+    BvDuration step = round->window->end - round->window->start;
+    BvObsScorer *scorer = NULL;
+    BV_TRY(bv_obs_scorer_create(round->arena, observations, now, &scorer));
+    BV_TRY(bv_obs_scorer_analysis(scorer, verifier->setup.obs_scores));
+    if (!verifier->harmonics || observations->count == 0)
+        return NULL;
+    for (BvTime launch = now - step; launch + plan->length >= now; launch -= step) {
+        const BvFields *forecast = NULL;
+        if (!bv_forecast_is_due(plan, launch))
+            continue;
+        if (round->launch != launch)
+            BV_TRY(open_forecast(round, launch));
+        if (round->file)
+            BV_TRY(bv_archived_fields(&round->file_arena, round->file, &background->grid, now,
+                                      &forecast));
+        if (forecast)
+            BV_TRY(bv_obs_scorer_forecast(scorer, verifier->harmonics, background, launch, forecast,
+                                          verifier->setup.obs_scores));
+    }
+    return NULL;
+}
+
+static BvError *score_round(Round *round, const BvAnalysisTask *task) {
+    const BvVerifier *verifier = round->verifier;
+    BvModel *model = verifier->setup.model;
+    if (verifier->reference.against != BV_AGAINST_OBSERVATIONS) {
+        BV_TRY(model->operations->to_fields(model, round->arena, task->analysis, &round->analysis));
+        BV_TRY(list_cases(round));
+        BV_TRY(score_cases(round));
+        BV_TRY(extend_climatology(round, task->analysis));
+    }
+    if (!verifier->has_obs_scores)
+        return NULL;
+    BvFields background;
+    BV_TRY(model->operations->to_fields(model, round->arena, task->background, &background));
+    return bv_team_agree(
+        model->team,
+        model->team->rank == 0 ? observe_forecasts(round, task->observations, &background) : NULL);
+}
+
 static BvError *share(const BvTeam *team, BvScores *scores) {
     BV_TRY(bv_team_broadcast(team, &scores->count, sizeof scores->count));
     BV_TRY(bv_arena_reserve(scores->arena, &scores->rows, &scores->capacity, scores->count,
@@ -203,16 +312,15 @@ static BvError *share(const BvTeam *team, BvScores *scores) {
     return bv_team_broadcast(team, scores->rows, scores->count * sizeof(BvScore));
 }
 
-BvError *bv_verifier_score(BvVerifier *verifier, BvArena *arena, const BvWindow *window,
-                           const double *analysis, BvScores *scores) {
+BvError *bv_verifier_score(BvVerifier *verifier, BvArena *arena, const BvAnalysisTask *task,
+                           BvScores *scores) {
+    const BvWindow *window = &task->window;
     BvModel *model = verifier->setup.model;
     *scores = (BvScores){.arena = arena};
     if (!bv_verifier_is_active(verifier))
         return NULL;
     Round round = {verifier, arena, window, .scores = scores, .launch = BV_NO_TIME};
-    BV_TRY(model->operations->to_fields(model, arena, analysis, &round.analysis));
-    BV_TRY(list_cases(&round));
-    BV_TRY(bv_arena_finish(&round.file_arena, score_cases(&round)));
+    BV_TRY(bv_arena_finish(&round.file_arena, score_round(&round, task)));
     if (verifier->free_run)
         BV_TRY(bv_trajectory_move_start(verifier->free_run, window->end));
     return share(model->team, scores);

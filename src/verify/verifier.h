@@ -1,4 +1,4 @@
-/* Scores the analyses and forecasts of a cycle, beside persistence and the free run.
+/* Scores the analyses and forecasts of a cycle, beside persistence, climatology and the free run.
  *
  * Each is scored once, in the first cycle that knows its verifying state: at once against nature or
  * files, and against analyses when the cycle reaches the valid time. Forecasts are read back from
@@ -10,6 +10,8 @@
 #include "api/method.h"
 #include "cycle/forecast.h"
 #include "obs/sources.h"
+#include "verify/climatology.h"
+#include "verify/obs_scores.h"
 #include "verify/scores.h"
 
 typedef struct BvVerifier BvVerifier;
@@ -23,6 +25,7 @@ typedef struct {
     /* Where the forecast from `time` lies, whole and exact. Not collective. */
     BvError *(*forecast_path)(void *context, BvArena *arena, BvTime time, const char **path);
     void *context;
+    BvTableFile *obs_scores, *spectra; /* rank 0 adds their rows */
 } BvVerifierSetup;
 
 /* Adds the keys of `verify`. */
@@ -41,8 +44,8 @@ BV_CHECKED BvError *bv_verifier_start(BvVerifier *verifier, const double *first_
 
 /* The rows that this cycle adds to scores.csv, on every rank. Call it once a cycle: after the
  * cycle's forecast is archived, and before bv_nature_end_window and the checkpoint. */
-BV_CHECKED BvError *bv_verifier_score(BvVerifier *verifier, BvArena *arena, const BvWindow *window,
-                                      const double *analysis, BvScores *scores);
+BV_CHECKED BvError *bv_verifier_score(BvVerifier *verifier, BvArena *arena,
+                                      const BvAnalysisTask *task, BvScores *scores);
 
 /* What a checkpoint must hold: `*count` arrays, of sizes that bv_verifier_create has fixed. */
 BvCarried *bv_verifier_carried(BvVerifier *verifier, size_t *count);

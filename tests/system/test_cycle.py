@@ -62,7 +62,7 @@ def copied(unbroken, tmp_path):
 
 def test_files(unbroken):
     folder, result = unbroken
-    expected = {"state.json",
+    expected = {"state.json", "obs_scores.csv", "spectra.csv",
                 "config.yaml", "cycles.csv", "jo.csv", "scores.csv", "checkpoint/000003.nc",
                 "checkpoint/000004.nc", *(f"forecast/{stamp}.nc" for stamp in STAMPS[::2]),
                 *(f"{kind}/{stamp}.nc" for kind in ("analysis", "feedback") for stamp in STAMPS)}
