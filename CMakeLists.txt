@@ -47,6 +47,7 @@ target_compile_definitions(barovar_core PUBLIC BAROVAR_VERSION="${PROJECT_VERSIO
 target_link_libraries(barovar_core PUBLIC barovar_dependencies ${CMAKE_DL_LIBS})
 set_target_properties(barovar_core PROPERTIES OUTPUT_NAME barovar)
 include(model/sphere/kernels/kernels.cmake)
+include(src/verify/report/coast.cmake)
 include(src/cli/shipped.cmake)
 include(src/cluster/chain.cmake)
 include(src/verify/report/embed.cmake)

@@ -8,6 +8,7 @@ set -euo pipefail
 declare -A groups=(
     [build]="gcc libc6-dev make cmake pkg-config openmpi-bin libopenmpi-dev libpetsc-real-dev
         libnetcdf-dev libfftw3-dev libyaml-dev libudunits2-dev liblapacke-dev librandom123-dev
+        libmagics++-data shapelib
         libcsv-dev libjansson-dev zlib1g-dev libzip-dev libopenblas-dev libeccodes-dev
         node-d3"
     [test]="libcmocka-dev python3-pytest python3-yaml python3-numpy python3-netcdf4 python3-xarray

@@ -38,7 +38,7 @@ static const BvOption options[] = {
     {"variables", BV_OPTION_TEXTS, offsetof(Settings, variables),
      .meaning = "the fields that are kept; by default all", .harmless = true},
     {"increments", BV_OPTION_FLAG, offsetof(Settings, policy.increments), "true",
-     .meaning = "keep the increment with each analysis", .harmless = true},
+     .meaning = "keep the increment, and any known error, with each analysis", .harmless = true},
     {"precision", BV_OPTION_CHOICE, offsetof(Settings, precision), "double", .choices = precisions,
      .meaning = "of archived fields", .harmless = true},
     {"bits", BV_OPTION_INTEGER, offsetof(Settings, storage.bits), .minimum = 1, .maximum = 52,

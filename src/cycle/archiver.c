@@ -99,6 +99,7 @@ typedef struct {
     const BvRun *run;
     BvArena *arena;
     const BvAnalysisTask *task;
+    const BvFields *truth;
     const char *configuration;
 } Round;
 
@@ -163,6 +164,8 @@ static BvError *keep_analysis(const Round *round, const BvFields *fields) {
     BV_TRY(start_file(round, "analysis", &policy->analysis, &file));
     BV_TRY(bv_field_file_append(file, round->task->window.centre, fields,
                                 policy->increments ? &increment : NULL));
+    if (policy->increments && round->truth)
+        BV_TRY(bv_field_file_add_errors(file, fields, round->truth));
     return bv_field_file_commit(file);
 }
 
@@ -187,10 +190,10 @@ static BvError *write_feedback(const Round *round) {
 }
 
 BvError *bv_archiver_keep(BvArchiver *archiver, BvArena *arena, const BvAnalysisTask *task,
-                          const char *configuration) {
+                          const BvFields *truth, const char *configuration) {
     const BvArchivePolicy *policy = &archiver->policy;
     const BvRun *run = archiver->setup.run;
-    Round round = {archiver, run, arena, task, configuration};
+    Round round = {archiver, run, arena, task, truth, configuration};
     BvTime time = task->window.centre;
     BvDuration step = archiver->setup.schedule->window;
     if (policy->trajectory.every > 0)

@@ -31,9 +31,10 @@ BV_CHECKED BvError *bv_archiver_forecast(const BvArchiver *archiver, BvArena *ar
                                          const BvAnalysisTask *task, const char *configuration);
 
 /* Writes the rest: trajectory, analysis, monthly statistics and feedback. Call it once a cycle,
- * before the checkpoint. Collective. */
+ * before the checkpoint. `truth` is as bv_verifier_truth gives it. Collective. */
 BV_CHECKED BvError *bv_archiver_keep(BvArchiver *archiver, BvArena *arena,
-                                     const BvAnalysisTask *task, const char *configuration);
+                                     const BvAnalysisTask *task, const BvFields *truth,
+                                     const char *configuration);
 
 /* What a checkpoint must hold: `*count` arrays. */
 BvCarried *bv_archiver_carried(BvArchiver *archiver, size_t *count);

@@ -11,6 +11,7 @@ typedef struct {
     BvArena *arena; /* ends with the cycle */
     BvAnalysisTask task;
     BvScores scores;
+    const BvFields *truth; /* see bv_verifier_truth */
     BvCycleOutcome *outcome;
     double began; /* by MPI_Wtime */
 } Cycle;
@@ -51,6 +52,8 @@ static BvError *analyse(Cycle *cycle) {
 }
 
 static BvError *verify(Cycle *cycle) {
+    BV_TRY(bv_verifier_truth(cycle->cycler->verifier, cycle->arena, cycle->task.window.centre,
+                             &cycle->truth));
     BV_TRY(bv_verifier_score(cycle->cycler->verifier, cycle->arena, &cycle->task, &cycle->scores));
     const BvScore *score =
         bv_scores_of_analysis(&cycle->scores, cycle->task.window.centre, BV_FIELD_HEIGHT);
@@ -93,7 +96,8 @@ static BvError *step(Cycle *cycle) {
     BV_TRY(verify(cycle));
     BV_TRY(bv_impact_assess(cycler->impact, &cycle->task, cycler->configuration));
     BV_TRY(move_on(cycle));
-    BV_TRY(bv_archiver_keep(cycler->archiver, cycle->arena, &cycle->task, cycler->configuration));
+    BV_TRY(bv_archiver_keep(cycler->archiver, cycle->arena, &cycle->task, cycle->truth,
+                            cycler->configuration));
     BV_TRY(record(cycle));
     return bv_cycler_commit(cycler, cycle->arena);
 }

@@ -19,6 +19,7 @@ typedef enum {
     ROLE_INCREMENT,
     ROLE_MEAN,
     ROLE_VARIANCE,
+    ROLE_ERROR,
     ROLE_COUNT
 } Role;
 
@@ -29,6 +30,7 @@ static const struct {
     [ROLE_INCREMENT] = {"_increment", "analysis increment of ", NULL},
     [ROLE_MEAN] = {"", "mean of ", "time: mean"},
     [ROLE_VARIANCE] = {"_variance", "variance of ", "time: variance"},
+    [ROLE_ERROR] = {"_error", "analysis minus verifying ", NULL},
 };
 
 struct BvFieldFile {
@@ -177,7 +179,7 @@ static BvError *define_field(BvFieldFile *file, BvField field, Role role) {
                                .long_name = long_name,
                                .units = role == ROLE_VARIANCE ? squared : info->units,
                                .cell_methods = roles[role].cell_methods,
-                               .single = file->storage.single};
+                               .single = file->storage.single || role == ROLE_ERROR};
     int *variable = &file->variables[role][field];
     BV_TRY(define(file, description, 3, file->dimensions, variable));
     return define_storage(file, *variable);
@@ -247,6 +249,34 @@ BvError *bv_field_file_append(BvFieldFile *file, BvTime time, const BvFields *fi
                               const BvFields *increment) {
     const BvFields *parts[] = {fields, increment};
     return bv_team_agree(file->team, file->netcdf ? append(file, time, ROLE_STATE, parts) : NULL);
+}
+
+static BvError *add_error(BvFieldFile *file, BvField field, const double *values,
+                          const double *truth) {
+    const BvNetcdf *netcdf = file->netcdf;
+    size_t count[] = {1, (size_t)file->rows, (size_t)file->columns};
+    float *errors = NULL, missing = NC_FILL_FLOAT;
+    BV_NEW(file->arena, errors, count[1] * count[2]);
+    for (size_t i = 0; i < count[1] * count[2]; i++) {
+        double error = truth ? values[i] - truth[i] : 0;
+        if (file->storage.bits > 0)
+            error = round_mantissa(error, file->storage.bits);
+        errors[i] = truth ? (float)error : missing;
+    }
+    BV_TRY(define_field(file, field, ROLE_ERROR));
+    int variable = file->variables[ROLE_ERROR][field];
+    BV_TRY(bv_netcdf(netcdf, nc_def_var_fill(netcdf->id, variable, NC_FILL, &missing)));
+    return bv_netcdf(netcdf,
+                     nc_put_vara_float(netcdf->id, variable, (size_t[3]){0}, count, errors));
+}
+
+BvError *bv_field_file_add_errors(BvFieldFile *file, const BvFields *fields,
+                                  const BvFields *truth) {
+    BvError *error = NULL;
+    for (int field = BV_FIELD_HEIGHT; file->netcdf && field <= BV_FIELD_V && !error; field++)
+        if (file->variables[ROLE_STATE][field] >= 0 && !(file->storage.omitted & 1U << field))
+            error = add_error(file, field, fields->values[field], truth->values[field]);
+    return bv_team_agree(file->team, error);
 }
 
 BvError *bv_field_file_commit(BvFieldFile *file) {

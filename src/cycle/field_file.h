@@ -27,12 +27,16 @@ typedef struct {
     BvStorage storage;
 } BvFieldFileSetup;
 
-/* All three calls are collective; rank 0 writes. The file appears only when it is committed. */
+/* These calls are collective; rank 0 writes. The file appears only when it is committed. */
 BV_CHECKED BvError *bv_field_file_create(BvArena *arena, const BvTeam *team,
                                          const BvFieldFileSetup *setup, BvFieldFile **file);
 /* Adds one record. `increment` may be NULL; its fields are named `height_increment` and so on. */
 BV_CHECKED BvError *bv_field_file_append(BvFieldFile *file, BvTime time, const BvFields *fields,
                                          const BvFields *increment);
+/* Adds `fields` minus `truth` to a file of one record, as `height_error`, `u_error` and `v_error`,
+ * in single precision. That of a field which `truth` lacks is all missing values. */
+BV_CHECKED BvError *bv_field_file_add_errors(BvFieldFile *file, const BvFields *fields,
+                                             const BvFields *truth);
 BV_CHECKED BvError *bv_field_file_commit(BvFieldFile *file);
 
 /* The `samples` times in [start, end) that a statistic is taken over. */

@@ -87,6 +87,19 @@ bool bv_verifier_is_active(const BvVerifier *verifier) {
     return verifier->reference.against != BV_AGAINST_NONE;
 }
 
+BvError *bv_verifier_truth(const BvVerifier *verifier, BvArena *arena, BvTime time,
+                           const BvFields **truth) {
+    static const BvFields absent = {0};
+    BvAgainst against = verifier->reference.against;
+    *truth = NULL;
+    if (against != BV_AGAINST_NATURE && against != BV_AGAINST_FILES)
+        return NULL;
+    BV_TRY(bv_reference_fields(&verifier->reference, arena, time, truth));
+    if (!*truth)
+        *truth = &absent;
+    return NULL;
+}
+
 BvError *bv_verifier_start(BvVerifier *verifier, const double *first_guess) {
     if (!verifier->free_run)
         return NULL;

@@ -47,6 +47,11 @@ BV_CHECKED BvError *bv_verifier_start(BvVerifier *verifier, const double *first_
 BV_CHECKED BvError *bv_verifier_score(BvVerifier *verifier, BvArena *arena,
                                       const BvAnalysisTask *task, BvScores *scores);
 
+/* The fields of nature or of the verifying files at `time`, all absent if the files have none then;
+ * NULL if the run is verified against neither. Call it before bv_nature_end_window. */
+BV_CHECKED BvError *bv_verifier_truth(const BvVerifier *verifier, BvArena *arena, BvTime time,
+                                      const BvFields **truth);
+
 /* What a checkpoint must hold: `*count` arrays, of sizes that bv_verifier_create has fixed. */
 BvCarried *bv_verifier_carried(BvVerifier *verifier, size_t *count);
 

@@ -2,6 +2,7 @@
 
 #include "verify/report/answer.h"
 #include "verify/report/departures.h"
+#include "verify/report/maps.h"
 #include "verify/report/means.h"
 #include "verify/report/runs.h"
 
@@ -14,7 +15,7 @@ static const struct {
     {"leads", bv_report_leads},
     {"dates", bv_report_dates},
     {"observed", bv_report_observed},
-    /* The maps go here. */
+    {"maps", bv_report_maps},
     {"departures", bv_report_departures},
     {"convergence", bv_report_convergence},
     {"statistics", bv_report_statistics},
