@@ -16,7 +16,7 @@ NAMES = ["control", "</script><script>window.hacked = 1</script>", "=<img src=x>
 TWIN = {
     "model": {"truncation": 21},
     "initial": {"case": "williamson6", "time": "2022-01-01T00:00Z", "perturbation": 1},
-    "cycle": {"first": "2022-01-01T06:00Z", "last": "2022-01-04T00:00Z"},
+    "cycle": {"first": "2022-01-01T06:00Z", "last": "2022-01-04T12:00Z"},
     "analysis": {"method": "3dvar"},
     "observations": [{"name": "<b>sondes", "network": {"type": "stations", "count": 100}}],
     "forecast": {"length": "24h", "every": "6h", "output_every": "12h"},
@@ -83,7 +83,7 @@ def test_departures_agree_with_the_feedback_files(run):
     statistics = next(row for row in table(run / "report/error_statistics.csv")
                       if row["variable"] == "height")
     files = sorted(run.glob("feedback/*/*.nc"))[-int(statistics["cases"]):]
-    assert len(files) == 9
+    assert len(files) == 11
     departures = np.array([float(row["value"]) - float(row["background"])
                            for row in csv.DictReader(io.StringIO(barovar("obs", *files).stdout))
                            if row["variable"] == "height" and row["status"] == "used"])
