@@ -7,6 +7,7 @@
 #include "cycle/cycler.h"
 #include "cycle/lock.h"
 #include "cycle/output.h"
+#include "verify/report/spin_up.h"
 #include "verify/scorecard.h"
 
 #include <string.h>
@@ -100,6 +101,7 @@ static BvError *print_list(const BvExperiment *experiment, BvTableFile *table) {
 
 /* Jobs of an array may write together. One that loses the race finds the same list. */
 BvError *bv_experiment_record(const BvExperiment *experiment) {
+    BV_TRY(bv_spin_up_record(experiment->arena, experiment->output, experiment->spin_up));
     BvTableFile table = {.arena = experiment->arena};
     const char *found = NULL;
     BV_TRY(read_list(experiment->arena, experiment->output, &table.path, &found));

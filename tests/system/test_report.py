@@ -66,7 +66,7 @@ def browser():
 
 def test_an_experiment_leads_with_its_answer(experiment):
     answer = (experiment / "answer").read_text()
-    assert "24-hour forecast is significantly larger than the control's in 1 of 2" in answer
+    assert f'24-hour forecast is 25% larger in "{NAMES[1]}".' in answer
     assert answer.endswith(f"{experiment}/report.html\n")
     card = table(experiment / "report/scorecard.csv")
     assert {(row["run"], row["change_percent"]) for row in card} == {(NAMES[1], "25")}
@@ -108,9 +108,19 @@ def test_streams_are_reported_before_and_after_the_join(tmp_path):
     assert early == times[4:]
 
 
+def test_the_scorecard_is_the_experiments_own(tmp_path):
+    keys = {**TWIN, "cycle": {**TWIN["cycle"], "last": "2022-01-02T00:00Z"},
+            "experiment": {"spin_up": "12h", "variants": [{"name": "none", "deny": "all"}]}}
+    printed = barovar("experiment", configure(tmp_path, **keys)).stdout
+    card = barovar("report", tmp_path / "run").stdout.split("\n\n")[0]
+    assert "spin-up 12h" in card and card in printed
+    assert "lie in the spin-up" in barovar("report", tmp_path / "run", "--spin-up", "9d").stdout
+
+
 def test_refusals_leave_nothing(tmp_path, run):
     for words, cause in [((), "needs the folder"), ((tmp_path,), "holds no run"),
                          ((tmp_path / "absent",), "no such folder"),
+                         ((run, "--spin-up"), "needs a duration"),
                          ((run / "config.yaml",), "is not a folder")]:
         assert cause in barovar("report", *words, status=2).stderr
     assert not list(tmp_path.iterdir())

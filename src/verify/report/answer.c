@@ -5,6 +5,10 @@
 #include <math.h>
 #include <stdlib.h>
 
+enum {
+    MOST_NAMED = 6 /* variants in one sentence */
+};
+
 static double percent(const BvScorecardRow *row, double difference) {
     return 100 * difference / row->baseline_rmse;
 }
@@ -68,33 +72,61 @@ static BvError *describe_run(BvArena *arena, const BvScorecardRow *row, const ch
         row->baseline == BV_BASELINE_FREE_RUN ? "without observations" : "for persistence", change);
 }
 
+static bool is_same_score(const BvScorecardRow *row, const BvScorecardRow *subject) {
+    return is_global_comparison(row) && row->field == subject->field && row->lead == subject->lead;
+}
+
+/* "12% larger in "no radiosondes"" */
+static BvError *name_finding(const BvReport *report, const BvScorecardRow *row, const char **text) {
+    const char *name = report->runs[row->variant].name;
+    double change = percent(row, row->difference.mean);
+    if (row->difference.verdict == BV_VERDICT_UNDECIDED)
+        return bv_arena_format(report->arena, text, "not significantly different in \"%s\"", name);
+    return bv_arena_format(report->arena, text, "%.*f%% %s in \"%s\"%s", fabs(change) < 10,
+                           fabs(change), change < 0 ? "smaller" : "larger", name,
+                           is_significant(row) ? "" : " (too few cases to judge)");
+}
+
+static BvError *list_findings(const BvReport *report, const BvScorecardRow *subject, size_t count,
+                              const char **text) {
+    const BvScorecard *card = &report->card;
+    *text = "";
+    for (const BvScorecardRow *row = card->rows; row < card->rows + card->count; row++) {
+        if (!is_same_score(row, subject))
+            continue;
+        const char *finding = NULL, *joint = --count == 0 ? " and " : ", ";
+        BV_TRY(name_finding(report, row, &finding));
+        BV_TRY(bv_arena_format(report->arena, text, "%s%s%s", *text, **text ? joint : "", finding));
+    }
+    return NULL;
+}
+
 static BvError *describe_experiment(const BvReport *report, const BvScorecardRow *subject,
                                     const char **sentence) {
     const BvScorecard *card = &report->card;
-    size_t counts[BV_VERDICT_WORSE + 1] = {0};
-    const BvScorecardRow *largest = subject;
+    size_t count = 0, verdicts[BV_VERDICT_WORSE + 1] = {0};
+    const BvScorecardRow *best = subject;
     for (const BvScorecardRow *row = card->rows; row < card->rows + card->count; row++) {
-        if (!is_global_comparison(row) || row->field != subject->field ||
-            row->lead != subject->lead || row->baseline != subject->baseline)
+        if (!is_same_score(row, subject))
             continue;
-        counts[row->difference.verdict]++;
-        if (fabs(percent(row, row->difference.mean)) >
-            fabs(percent(largest, largest->difference.mean)))
-            largest = row;
+        count++;
+        verdicts[row->difference.verdict]++;
+        if (percent(row, row->difference.mean) < percent(best, best->difference.mean))
+            best = row;
     }
-    const char *score = NULL, *change = NULL, *name = report->runs[largest->variant].name;
+    const char *score = NULL, *findings = NULL;
     BV_TRY(name_score(report->arena, subject, &score));
-    BV_TRY(name_change(report->arena, largest, &change));
-    size_t variants = report->run_count - 1;
-    if (variants == 1 || subject->difference.verdict == BV_VERDICT_TOO_FEW)
-        return bv_arena_format(report->arena, sentence,
-                               "Against the control, \"%s\" changes the %s%s by %s.", name, score,
-                               variants == 1 ? "" : " most,", change);
+    if (count <= MOST_NAMED) {
+        BV_TRY(list_findings(report, subject, count, &findings));
+        return bv_arena_format(report->arena, sentence, "Against the control, the %s is %s.", score,
+                               findings);
+    }
+    BV_TRY(name_change(report->arena, best, &findings));
     return bv_arena_format(report->arena, sentence,
-                           "The %s is significantly larger than the control's in %zu of %zu "
-                           "variants, and smaller in %zu. It changes most in \"%s\": %s.",
-                           score, counts[BV_VERDICT_WORSE], variants, counts[BV_VERDICT_BETTER],
-                           name, change);
+                           "Against the control, the %s is significantly smaller in %zu of %zu "
+                           "variants, and larger in %zu. The best is \"%s\": %s.",
+                           score, verdicts[BV_VERDICT_BETTER], count, verdicts[BV_VERDICT_WORSE],
+                           report->runs[best->variant].name, findings);
 }
 
 BvError *bv_report_sentence(const BvReport *report, const char **sentence) {
@@ -105,6 +137,8 @@ BvError *bv_report_sentence(const BvReport *report, const char **sentence) {
         return describe_run(report->arena, subject, sentence);
     if (report->runs[0].part_count > 1)
         *sentence = "The scorecard will be here once the streams are joined.";
+    else if (report->card.first == BV_NO_TIME && report->card.variants[0].analyses > 0)
+        *sentence = "All scores so far lie in the spin-up, so there is no scorecard.";
     else if (report->card.count > 0)
         *sentence = "There are scores, but nothing yet to compare them with.";
     else
@@ -135,6 +169,9 @@ BvError *bv_report_answer(const BvReport *report, json_t *data) {
     BV_TRY(bv_report_sentence(report, &sentence));
     BV_TRY(bv_json_set(data, "{s:o}", "sentence", bv_json_text(sentence)));
     BV_TRY(add_progress(report, data));
+    const BvScorecardRow *subject = find_subject(&report->card);
+    if (subject)
+        BV_TRY(bv_json_set(data, "{s:f}", "lead_hours", (double)subject->lead / BV_HOUR));
     BvSheet *sheet = NULL;
     BV_TRY(bv_sheet_create(report, "scorecard",
                            "run,variable,region,lead_hours,cases,rmse,baseline,baseline_rmse,"

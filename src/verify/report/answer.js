@@ -72,6 +72,51 @@ function addScorecard(view, rows, report) {
     }
 }
 
+/**
+ * The changes of one score with their intervals. The scale is linear near zero and logarithmic
+ * beyond, so that a change of 3% can be read beside one of 1000%.
+ * @param {HTMLElement} view
+ * @param {Row[]} rows
+ * @param {Report} report
+ */
+function addIntervalChart(view, rows, report) {
+    if (rows.length === 0 || !hasCharts())
+        return;
+    const {variable, region, lead_hours: lead} = rows[0];
+    const title = `${variable}, ${region}, ${lead ? `${lead} h` : "analysis"}, with 95% intervals`;
+    const pitch = 52, bottom = rows.length * pitch;
+    const values = rows.flatMap(row => [row.change_percent, row.low_percent, row.high_percent]);
+    addFigure(view, title, bottom + 42, (svg, width) => {
+        const [low, high] = d3.extent([0, ...values]), reach = Math.max(-low, high);
+        const wide = reach > 150;
+        const x = (wide ? d3.scaleSymlog().constant(10) : d3.scaleLinear())
+            .domain([low, high]).range([20, width - 24]);
+        const ticks = wide ? [-1e3, -100, -10, 0, 10, 100, 1e3, 1e4, 1e5] : x.ticks(5);
+        svg.append("g").attr("class", "grid").attr("transform", `translate(0,${bottom})`)
+            .call(d3.axisBottom(x).tickSize(-bottom).tickFormat(numberText).tickValues(
+                ticks.filter((/** @type {number} */ tick) => tick >= low && tick <= high)));
+        svg.append("path").attr("class", "target").attr("d", `M${x(0)},0V${bottom}`);
+        svg.append("text").attr("class", "axis-label").attr("x", width / 2).attr("y", bottom + 36)
+            .text(`change of RMSE (%)${wide ? ", logarithmic beyond ±10" : ""}`);
+        rows.forEach((row, index) => {
+            const colour = row.verdict === "better" ? palette[1] :
+                row.verdict === "worse" ? palette[2] : "#7c8694";
+            const group = svg.append("g").attr("transform", `translate(0,${index * pitch + 36})`);
+            const known = Number.isFinite(row.low_percent);
+            const name = report.experiment ? row.run : `against ${row.baseline}`;
+            group.append("text").attr("class", "halo").attr("y", -14)
+                .text(`${name}: ${percentText(row.change_percent)}` + (known ?
+                    ` (${percentText(row.low_percent)} to ${percentText(row.high_percent)})` : ""));
+            if (known) {
+                group.append("path").attr("stroke", colour).attr("stroke-width", 3)
+                    .attr("d", `M${x(row.low_percent)},0H${x(row.high_percent)}`);
+            }
+            group.append("circle").attr("cx", x(row.change_percent)).attr("r", 5)
+                .attr("fill", colour);
+        });
+    });
+}
+
 addSection("answer", "Scorecard", (root, data, report) => {
     addElement(root, "p", data.sentence, {class: "answer"});
     if (data.unfinished > 0) {
@@ -87,8 +132,11 @@ addSection("answer", "Scorecard", (root, data, report) => {
     }));
     if (rows.length === 0)
         return;
-    addExplorer(root, rows, {Region: "region", Fields: "fields"},
-        (view, chosen) => addScorecard(view, chosen, report));
+    addExplorer(root, rows, {Region: "region", Fields: "fields"}, (view, chosen) => {
+        addScorecard(view, chosen, report);
+        addIntervalChart(view, chosen.filter(row => row.variable === chosen[0].variable &&
+            row.lead_hours === data.lead_hours && Number.isFinite(row.change_percent)), report);
+    });
     const key = addElement(root, "p", "", {class: "scorecard-key"});
     addElement(key, "span", "▼ significantly better", {class: "better medium"});
     addElement(key, "span", "▲ significantly worse", {class: "worse medium"});

@@ -23,7 +23,8 @@ function columnSum(rows, column) {
 addSection("departures", "Departures", (root, data, report) => {
     addElement(root, "p", "Used and passive observations, in a sample of the cycles. The " +
         "outermost bins hold all that lies beyond them.", {class: "note"});
-    addExplorer(root, readSheet(data.departures), {Run: "run", Source: "source"}, (view, chosen) => {
+    const columns = {Run: "run", Source: "source"};
+    addExplorer(root, readSheet(data.departures), columns, (view, chosen) => {
         for (const variable of distinctValues(chosen, "variable")) {
             const rows = chosen.filter(row => row.variable === variable);
             addLineChart(view, {
@@ -47,7 +48,7 @@ addSection("convergence", "Convergence", (root, data) => {
                 "Jo of the background": "jo_initial", "Jo of the analysis": "jo_final", "Jb": "jb"
             }, {yKind: "log"}],
             ["2J/p, which is 1 if the error statistics are right", "2J/p (dimensionless)",
-                {"2J/p": "cost_ratio"}, {target: 1}],
+                {"2J/p": "cost_ratio"}, {target: 1, yKind: "log"}],
             ["Reduction of the gradient norm", "final over initial norm",
                 {"last minimisation": "gradient_reduction"}, {yKind: "log"}],
             ["Iterations", "iterations per cycle", {"all outer loops": "iterations"}],
@@ -106,7 +107,8 @@ addSection("impact", "Impact", (root, data) => {
     addElement(root, "p", "Sums over the assessed cycles after the spin-up.", {class: "note"});
     const sources = readSheet(data.impact), dates = readSheet(data.impact_by_date);
     addExplorer(root, [...sources, ...dates], {Run: "run"}, (view, chosen) => {
-        const own = chosen.filter(row => "source" in row), days = chosen.filter(row => "time" in row);
+        const own = chosen.filter(row => "source" in row);
+        const days = chosen.filter(row => "time" in row);
         if (own.length > 0)
             addImpactBySource(view, own);
         if (hasNumbers(days, "fsoi")) {

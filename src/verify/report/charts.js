@@ -138,7 +138,7 @@ function horizontalAxis(chart, x, count) {
  */
 function verticalScale(chart, values) {
     if (chart.yKind === "log") {
-        const [low, high] = d3.extent(values);
+        const [low, high] = d3.extent([...values, chart.target]);
         return d3.scaleLog().domain([low / 1.2, high * 1.2]);
     }
     const anchors = chart.yKind === "free" ? [] : [0];
@@ -191,7 +191,7 @@ function addCursor(svg, chart, x, span) {
  * @param {number} height
  */
 function drawLines(svg, chart, width, height) {
-    const [left, right, top, bottom] = [62, width - 22, 10, height - 42];
+    const [left, right, top, bottom] = [68, width - 22, 10, height - 42];
     const points = chart.lines.flatMap(line => line.points);
     const scale = chart.xKind === "date" ? d3.scaleUtc : chart.xKind === "log" ? d3.scaleLog :
         d3.scaleLinear;
@@ -202,13 +202,15 @@ function drawLines(svg, chart, width, height) {
         .call(horizontalAxis(chart, x, Math.max(2, (right - left) / 90)));
     svg.append("g").attr("class", "grid").attr("transform", `translate(${left},0)`)
         .call(d3.axisLeft(y).ticks(5).tickValues(chart.yKind === "log" ? logTicks(y) : null)
-            .tickFormat(numberText).tickSize(left - right));
+            .tickFormat(numberText).tickSize(left - right).tickPadding(6));
     svg.append("text").attr("class", "axis-label").attr("x", (left + right) / 2)
         .attr("y", height - 6).text(chart.xLabel);
     svg.append("text").attr("class", "axis-label")
         .attr("transform", `translate(12,${(top + bottom) / 2}) rotate(-90)`).text(chart.yLabel);
-    if (chart.target !== undefined)
-        svg.append("path").attr("class", "target").attr("d", `M${left},${y(chart.target)}H${right}`);
+    if (chart.target !== undefined) {
+        svg.append("path").attr("class", "target")
+            .attr("d", `M${left},${y(chart.target)}H${right}`);
+    }
 
     const path = d3.line().curve(chart.xKind === "bins" ? d3.curveStep : d3.curveLinear);
     for (const line of chart.lines) {

@@ -46,10 +46,11 @@ static BvError *print_answer(const BvReport *report, FILE *terminal) {
     return NULL;
 }
 
-static BvError *write_report(BvArena *arena, const char *folder, FILE *terminal) {
+static BvError *write_report(BvArena *arena, const char *folder, BvDuration spin_up,
+                             FILE *terminal) {
     BvTeam alone = bv_team(MPI_COMM_SELF);
     BvReport report = {.arena = arena, .team = &alone, .folder = folder};
-    BV_TRY(bv_report_find_runs(&report));
+    BV_TRY(bv_report_find_runs(&report, spin_up));
 
     json_t *root = NULL;
     const char *path = NULL, *slash = folder[strlen(folder) - 1] == '/' ? "" : "/";
@@ -66,7 +67,7 @@ static BvError *write_report(BvArena *arena, const char *folder, FILE *terminal)
     return NULL;
 }
 
-BvError *bv_report_write(const char *folder, FILE *terminal) {
+BvError *bv_report_write(const char *folder, BvDuration spin_up, FILE *terminal) {
     BvArena arena = {0};
-    return bv_arena_finish(&arena, write_report(&arena, folder, terminal));
+    return bv_arena_finish(&arena, write_report(&arena, folder, spin_up, terminal));
 }

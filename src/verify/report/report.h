@@ -2,11 +2,12 @@
 #ifndef BV_VERIFY_REPORT_REPORT_H
 #define BV_VERIFY_REPORT_REPORT_H
 
-#include "base/team.h"
+#include "verify/scorecard.h"
 
 #include <stdio.h>
 
-/* Writes report.html and the tables of report/ in `folder`, and prints the answer to `terminal`. */
-BV_CHECKED BvError *bv_report_write(const char *folder, FILE *terminal);
+/* Writes report.html and the tables of report/ in `folder`, and prints the answer to `terminal`.
+ * With BV_SPIN_UP_DEFAULT, an experiment has the spin-up that it was run with. */
+BV_CHECKED BvError *bv_report_write(const char *folder, BvDuration spin_up, FILE *terminal);
 
 #endif

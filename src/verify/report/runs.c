@@ -3,6 +3,7 @@
 #include "base/files.h"
 #include "cycle/status.h"
 #include "verify/report/sheet.h"
+#include "verify/report/spin_up.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -54,14 +55,16 @@ BvError *bv_report_folder_name(BvArena *arena, const char *folder, const char **
     return bv_arena_format(arena, name, "%s", slash && slash[1] ? slash + 1 : folder);
 }
 
-BvError *bv_report_find_runs(BvReport *report) {
+BvError *bv_report_find_runs(BvReport *report, BvDuration spin_up) {
     BvArena *arena = report->arena;
     bool is_folder = false;
     BV_TRY(holds(arena, report->folder, ".", &is_folder));
     BV_REQUIRE(is_folder, BV_ERROR_INPUT, "%s: %s; name the `output` of a run or an experiment",
                report->folder,
                bv_file_exists(report->folder) ? "is not a folder" : "there is no such folder");
-    BV_TRY(bv_scorecard_read(arena, report->folder, BV_SPIN_UP_DEFAULT, &report->card));
+    if (spin_up == BV_SPIN_UP_DEFAULT)
+        BV_TRY(bv_spin_up_read(arena, report->folder, &spin_up));
+    BV_TRY(bv_scorecard_read(arena, report->folder, spin_up, &report->card));
     report->experiment = report->card.is_experiment;
     report->run_count = report->card.variant_count;
     BV_NEW(arena, report->runs, report->run_count);

@@ -4,8 +4,9 @@
 
 #include "verify/report/section.h"
 
-/* Fills in the runs of `report->folder`. Refuses a folder that holds no run and no experiment. */
-BV_CHECKED BvError *bv_report_find_runs(BvReport *report);
+/* Fills in the runs and the scorecard of `report->folder`, which must hold a run or an experiment.
+ */
+BV_CHECKED BvError *bv_report_find_runs(BvReport *report, BvDuration spin_up);
 
 /* The last part of the path, also for "." and "runs/demo/". */
 BV_CHECKED BvError *bv_report_folder_name(BvArena *arena, const char *folder, const char **name);
