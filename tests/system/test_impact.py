@@ -174,3 +174,13 @@ def test_mistakes_are_refused(tmp_path, setting, message):
     path = configure(tmp_path, **TWIN, impact=IMPACT)
     result = barovar("cycle", path, "--set", setting, status=2)
     assert message in result.stderr and not (tmp_path / "run").exists()
+
+
+def test_a_table_without_the_later_columns_stays_rectangular(tmp_path):
+    keys = {**ONCE, "analysis": {"method": "3dvar"}}
+    path = cycle(tmp_path, **keys) / "cycles.csv"
+    # The checkpoint knows the table's length, so the earlier form must have the same.
+    path.write_text(path.read_text().replace(",cost_ratio", "_" * len(",cost_ratio")))
+    cycle(tmp_path, "run", "--set", "cycle.last=2022-01-01T12:00Z", **keys)
+    header, _, added = path.read_text().splitlines()
+    assert added.count(",") == header.count(",")
