@@ -56,7 +56,8 @@ def test_progress_and_fit_ignore_what_is_not_committed(tmp_path):
     rows = [r for r in table(folder / "jo.csv") if r["variable"] == "u"]
     pace = sum(float(r["seconds"]) for r in table(folder / "cycles.csv")) / 3
     with open(folder / "jo.csv", "a") as stream:
-        stream.write('2000-01-02T00:00:00Z,x,u,1,0,0,1,1,1,1,1,1\n2000-01-02T00:00:00Z,"=od')
+        stream.write("2000-01-02T00:00:00Z,x,u" + ",1" * (len(rows[0]) - 3) + "\n")
+        stream.write('2000-01-02T00:00:00Z,"=od')
     found = status(folder)
     assert (found["format_version"], found["state"]) == (1, "stopped")
     assert (found["cycles_done"], found["cycles_total"]) == (3, 4)
