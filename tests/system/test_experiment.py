@@ -22,7 +22,7 @@ KEYS = {
 VARIANTS = {
     "<script>": {"deny": "a"},
     "/a/b 0.5": {"model.truncation": 8, "model": {"diffusion": "none"},
-                   "initial.perturbation": 1, "observations.b.error.u": 7},
+                 "initial.perturbation": 1, "observations.b.error.u": 7},
     "=south": {"deny": {"box": {"south": 0}},
                "add": {"name": "c", "network": {"type": "random", "count": 5}}},
     "free": {"analysis.method": "none"},

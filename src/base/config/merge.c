@@ -21,18 +21,21 @@ static BvError *step(const BvConfig *content, const char *key, size_t length, Bv
     bool is_number = strspn(key, "0123456789") == length;
     if (parent->kind == BV_NODE_EMPTY || parent->kind == BV_NODE_VALUE)
         become(parent, is_number ? BV_NODE_LIST : BV_NODE_MAPPING, content);
-    *node = bv_node_child(parent, key, length);
-    if (*node)
+    BvConfig *found = bv_node_child(parent, key, length);
+    if (found) {
+        *node = found;
         return NULL;
+    }
     if (parent->kind == BV_NODE_LIST && !(is_number && strtoul(key, NULL, 10) == parent->count))
         return bv_failure(
             bv_config_error(content, NULL, "%s has no item '%.*s'; it has %zu, numbered from 0",
                             bv_node_name(parent, NULL).text, (int)length, key, parent->count));
-    BV_TRY(bv_node_create(&(BvConfig){.store = parent->store, .place = content->place},
-                          BV_NODE_EMPTY, node));
+    BvConfig like = {.store = parent->store, .place = content->place}, *made = NULL;
+    BV_TRY(bv_node_create(&like, BV_NODE_EMPTY, &made));
     if (parent->kind == BV_NODE_MAPPING)
-        BV_TRY(bv_node_copy_text(parent, key, length, &(*node)->key));
-    return bv_node_append(parent, *node);
+        BV_TRY(bv_node_copy_text(parent, key, length, &made->key));
+    *node = made;
+    return bv_node_append(parent, made);
 }
 
 static void remove_item(BvConfig *item) {
