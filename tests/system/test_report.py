@@ -110,7 +110,7 @@ def test_streams_are_reported_before_and_after_the_join(tmp_path):
 
 def test_the_scorecard_is_the_experiments_own(tmp_path):
     keys = {**TWIN, "cycle": {**TWIN["cycle"], "last": "2022-01-02T00:00Z"},
-            "experiment": {"spin_up": "12h", "variants": [{"name": "none", "deny": "all"}]}}
+            "experiment": {"spin_up": "12h", "variants": {"blind": {"deny": "all"}}}}
     printed = barovar("experiment", configure(tmp_path, **keys)).stdout
     card = barovar("report", tmp_path / "run").stdout.split("\n\n")[0]
     assert "spin-up 12h" in card and card in printed
@@ -164,7 +164,7 @@ def test_the_page_stands_alone_and_text_stays_text(browser, experiment, width):
         "const page = document.documentElement; return page.scrollWidth <= page.clientWidth")
     sections = [item.get_attribute("id") for item in browser.find_elements("tag name", "section")]
     assert sections[:3] == ["answer", "leads", "dates"]
-    assert {"departures", "convergence", "statistics", "impact"} <= set(sections)
+    assert {"maps", "departures", "convergence", "statistics", "impact"} <= set(sections)
     assert browser.find_element("css selector", ".scorecard td.worse").text == "▲ +25%"
 
 

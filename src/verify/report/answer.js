@@ -82,8 +82,8 @@ function addScorecard(view, rows, report) {
 function addIntervalChart(view, rows, report) {
     if (rows.length === 0 || !hasCharts())
         return;
-    const {variable, region, lead_hours: lead} = rows[0];
-    const title = `${variable}, ${region}, ${lead ? `${lead} h` : "analysis"}, with 95% intervals`;
+    const {variable, lead_hours: lead} = rows[0];
+    const title = `95% intervals: ${variable}, ${lead ? `${lead} h` : "analysis"}`;
     const pitch = 52, bottom = rows.length * pitch;
     const values = rows.flatMap(row => [row.change_percent, row.low_percent, row.high_percent]);
     addFigure(view, title, bottom + 42, (svg, width) => {
@@ -93,7 +93,7 @@ function addIntervalChart(view, rows, report) {
             .domain([low, high]).range([20, width - 24]);
         const ticks = wide ? [-1e3, -100, -10, 0, 10, 100, 1e3, 1e4, 1e5] : x.ticks(5);
         svg.append("g").attr("class", "grid").attr("transform", `translate(0,${bottom})`)
-            .call(d3.axisBottom(x).tickSize(-bottom).tickFormat(numberText).tickValues(
+            .call(d3.axisBottom(x).tickSize(-bottom).tickFormat(tickText).tickValues(
                 ticks.filter((/** @type {number} */ tick) => tick >= low && tick <= high)));
         svg.append("path").attr("class", "target").attr("d", `M${x(0)},0V${bottom}`);
         svg.append("text").attr("class", "axis-label").attr("x", width / 2).attr("y", bottom + 36)

@@ -115,7 +115,8 @@ addSection("impact", "Impact", (root, data) => {
             addLineChart(view, {
                 ...dateAxis(days), title: "FSOI against what it estimates", target: 0,
                 yLabel: "change of forecast error (J/kg)",
-                lines: linesByColumn(days, "time", {"summed FSOI": "fsoi", "actual": "actual"})
+                lines: [makeLine(lineStyle("actual", 1), days, "time", "actual"),
+                    makeLine({...lineStyle("summed FSOI", 2), dashes: "5 4"}, days, "time", "fsoi")]
             });
         }
     });

@@ -95,6 +95,14 @@ function addLineLegend(figure, lines) {
 }
 
 /**
+ * Ticks are round numbers, but may differ only in a late digit, as correlations do.
+ * @param {number} tick
+ */
+function tickText(tick) {
+    return numberText(tick, Math.abs(tick) < 1000 ? 6 : 3);
+}
+
+/**
  * Powers of ten where there are enough of them, and otherwise 1, 2 and 5 times those.
  * @param {any} scale
  * @returns {number[]}
@@ -129,7 +137,7 @@ function horizontalAxis(chart, x, count) {
         const step = [1, 3, 6, 12, 24, 48, 120].find(hours => (high - low) / hours <= count + 2);
         axis.tickValues(step ? d3.range(Math.ceil(low / step) * step, high + 1e-6, step) : null);
     }
-    return axis.tickFormat(numberText);
+    return axis.tickFormat(tickText);
 }
 
 /**
@@ -202,7 +210,7 @@ function drawLines(svg, chart, width, height) {
         .call(horizontalAxis(chart, x, Math.max(2, (right - left) / 90)));
     svg.append("g").attr("class", "grid").attr("transform", `translate(${left},0)`)
         .call(d3.axisLeft(y).ticks(5).tickValues(chart.yKind === "log" ? logTicks(y) : null)
-            .tickFormat(numberText).tickSize(left - right).tickPadding(6));
+            .tickFormat(tickText).tickSize(left - right).tickPadding(6));
     svg.append("text").attr("class", "axis-label").attr("x", (left + right) / 2)
         .attr("y", height - 6).text(chart.xLabel);
     svg.append("text").attr("class", "axis-label")
@@ -230,8 +238,11 @@ function drawLines(svg, chart, width, height) {
  * @param {LineChart} chart
  */
 function addLineChart(parent, chart) {
+    // Round-off, as in the spectrum of a symmetric flow, would squash a logarithmic axis.
+    const least = 1e-14 * chart.lines.flatMap(line => line.points)
+        .reduce((most, point) => point[1] > most ? point[1] : most, 0);
     const fits = (/** @type {number[]} */ [x, y]) => Number.isFinite(y) &&
-        (chart.yKind !== "log" || y > 0) && (chart.xKind !== "log" || x > 0);
+        (chart.yKind !== "log" || y > least) && (chart.xKind !== "log" || x > 0);
     const lines = chart.lines.map(line => ({...line, points: line.points.filter(fits)}))
         .filter(line => line.points.length > 0);
     if (lines.length === 0 || !hasCharts())
@@ -260,7 +271,7 @@ function addBarChart(parent, title, label, all) {
             .range([left, right]);
         svg.append("g").attr("class", "grid").attr("transform", `translate(0,${bottom})`)
             .call(d3.axisBottom(x).ticks((right - left) / 80).tickSize(-bottom)
-                .tickFormat(numberText));
+                .tickFormat(tickText));
         svg.append("text").attr("class", "axis-label").attr("x", right).attr("y", bottom + 36)
             .style("text-anchor", "end").text(label);
         bars.forEach(({name, value}, index) => {

@@ -99,7 +99,7 @@ addSection("spectra", "Error spectra", (root, data, report) => {
             const rows = chosen.filter(row => row.variable === variable);
             addLineChart(view, {
                 title: `Error spectrum of ${variable}`, xLabel: "total wavenumber", xKind: "log",
-                yLabel: `mean square per wavenumber (${variable === "wind" ? "m²/s²" : "m²"})`,
+                yLabel: `power per wavenumber (${variable === "wind" ? "m²/s²" : "m²"})`,
                 yKind: "log",
                 lines: [...linesByRun(report, rows, "centre", "error"),
                     ...referenceLines(report, rows, "centre", {"the field itself": "reference"})]

@@ -40,17 +40,17 @@ function hasNumbers(rows, column) {
 }
 
 /**
- * Three significant digits, but all of the whole part.
  * @param {number} value
+ * @param {number} digits the most that are significant, though the whole part keeps all of its own
  */
-function numberText(value) {
+function numberText(value, digits = 3) {
     if (!Number.isFinite(value))
         return "–";
     const size = Math.abs(value);
-    let text = size >= 1000 ? Math.round(value).toLocaleString("en") :
-        String(Number(value.toPrecision(3)));
+    let text = size >= 10 ** digits ? Math.round(value).toLocaleString("en") :
+        String(Number(value.toPrecision(digits)));
     if (size >= 1e9 || (size > 0 && size < 1e-3))
-        text = Number(value.toPrecision(3)).toExponential();
+        text = Number(value.toPrecision(digits)).toExponential();
     return text.replace(/-/g, "−");
 }
 
