@@ -1,5 +1,6 @@
 #include "obs/sources.h"
 
+#include "base/phases.h"
 #include "obs/bias/injection.h"
 #include "obs/bias/settings.h"
 #include "obs/error_settings.h"
@@ -225,5 +226,6 @@ BvError *bv_sources_gather(BvSources *sources, BvArena *arena, const BvWindow *w
 }
 
 BvError *bv_sources_screen(void *sources, BvObservations *table) {
+    BV_PHASE(BV_PHASE_SCREENING);
     return bv_screening_with_background(((const BvSources *)sources)->screening, table);
 }

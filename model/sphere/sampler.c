@@ -1,5 +1,6 @@
 /* Values of a spectral state at any places. Each row serves its samples inside the transform's
  * pass, while it is in cache, so no grid is ever stored. See stencils.h for the plan. */
+#include "base/phases.h"
 #include "model/sphere/spectral_model.h"
 #include "model/sphere/stencils.h"
 
@@ -158,6 +159,7 @@ static BvError *replicate(const Sampler *sampler, double *output) {
             for (int i = 0; band->owner == sphere->team->rank && i < band->count; i++)
                 band->sums[i] = sum_terms(band, i);
         }
+    bv_count_gather(sphere->team, plan->sizes);
     BV_TRY(bv_mpi(MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, plan->message, plan->sizes,
                                  plan->starts, MPI_DOUBLE, sphere->team->communicator)));
     for (int field = 0; field < BV_FIELD_COUNT; field++)

@@ -1,6 +1,7 @@
 #include "model/sphere/spectral_covariance.h"
 
 #include "base/constants.h"
+#include "base/phases.h"
 #include "model/sphere/balance.h"
 
 #include <math.h>
@@ -28,6 +29,7 @@ static void multiply(size_t size, const double *factors, const double *input, do
 }
 
 static BvError *apply_root(void *context, const double *control, double *state) {
+    BV_PHASE(BV_PHASE_BACKGROUND);
     const Root *root = context;
     size_t size = root->spectral->sphere->spectral_size;
     const double *vorticity = state + bv_spectral_offset(root->spectral, BV_STATE_VORTICITY);
@@ -42,6 +44,7 @@ static BvError *apply_root(void *context, const double *control, double *state) 
 }
 
 static BvError *apply_root_adjoint(void *context, const double *state, double *control) {
+    BV_PHASE(BV_PHASE_BACKGROUND);
     const Root *root = context;
     size_t size = root->spectral->sphere->spectral_size;
     double *vorticity = root->state + bv_spectral_offset(root->spectral, BV_STATE_VORTICITY);

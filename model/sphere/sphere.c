@@ -1,6 +1,7 @@
 #include "model/sphere/sphere.h"
 
 #include "base/constants.h"
+#include "base/phases.h"
 
 #include <math.h>
 
@@ -189,6 +190,7 @@ static BvError *gather_pairs(BvArena *arena, const BvSphere *sphere, const doubl
         starts[rank] = 2 * (int)columns * sphere->pair_start[rank];
         counts[rank] = 2 * (int)columns * sphere->pair_start[rank + 1] - starts[rank];
     }
+    bv_count_gather(team, counts);
     BV_TRY(bv_mpi(MPI_Allgatherv(local, counts[team->rank], MPI_DOUBLE, pairs, counts, starts,
                                  MPI_DOUBLE, team->communicator)));
     for (int pair = 0; pair < sphere->pairs; pair++) {

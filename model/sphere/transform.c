@@ -1,6 +1,7 @@
 #include "model/sphere/transform.h"
 
 #include "base/constants.h"
+#include "base/phases.h"
 #include "base/shared_memory.h"
 #include "model/sphere/kernel_choice.h"
 
@@ -201,6 +202,8 @@ static void lay_out(BvTransform *transform, int rows) {
 /* Shared memory changes hands even in a direction that has no rows. */
 static BvError *exchange(BvTransform *transform, const Direction *direction, bool to_grid) {
     const BvTeam *team = transform->sphere->team;
+    bv_count_transposition(transform->sphere->truncation, transform->sphere->pairs,
+                           transform->real_bytes * BV_REALS_PER_ROW * direction->rows);
     if (transform->shared)
         return bv_shared_memory_fence(team);
     if (team->size == 1 || !direction->rows)
@@ -209,6 +212,7 @@ static BvError *exchange(BvTransform *transform, const Direction *direction, boo
     const int *counts[] = {transform->spectral_counts, transform->grid_counts};
     const int *starts[] = {transform->spectral_starts, transform->grid_starts};
     int from = !to_grid, to = to_grid;
+    bv_count_all_to_all(team, counts[from]);
     return bv_mpi(MPI_Alltoallv(buffers[from], counts[from], starts[from], MPI_BYTE, buffers[to],
                                 counts[to], starts[to], MPI_BYTE, team->communicator));
 }
@@ -273,6 +277,7 @@ static BvError *make_direction(int winds, int scalars, bool weighted, Direction 
 
 BvError *bv_transform_pass(BvTransform *transform, BvPassMode mode, const BvPassInput *input,
                            BvRowFunction *rows, void *context, const BvPassOutput *output) {
+    BV_PHASE(BV_PHASE_TRANSFORM);
     const BvSphere *sphere = transform->sphere;
     BvLegendreWork *work = &transform->work;
     bool adjoint = mode == BV_PASS_ADJOINT;
@@ -293,7 +298,9 @@ BvError *bv_transform_pass(BvTransform *transform, BvPassMode mode, const BvPass
     BV_TRY(exchange(transform, &to_grid, true));
     for (int pair = sphere->first_pair; pair < sphere->first_pair + sphere->pair_count; pair++) {
         synthesise_rows(transform, &to_grid, pair);
+        bv_grid_points_begin();
         rows(context, pair, transform->synthesised, transform->analysed);
+        bv_grid_points_end();
         analyse_rows(transform, &from_grid, pair);
     }
     BV_TRY(exchange(transform, &from_grid, false));

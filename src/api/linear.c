@@ -1,5 +1,6 @@
 #include "api/linear.h"
 
+#include "base/phases.h"
 #include "base/vectorise.h"
 
 #include <limits.h>
@@ -57,6 +58,7 @@ BvError *bv_space_gather(const BvSpace *space, const double *local, double *glob
         bv_vector_copy(space->size, local, global);
         return NULL;
     }
+    bv_count_gather(parts->team, parts->counts);
     const double *all = local;
     if (parts->team->size > 1) {
         BV_TRY(

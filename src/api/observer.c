@@ -1,5 +1,7 @@
 #include "api/observer.h"
 
+#include "base/phases.h"
+
 #include <math.h>
 
 /* What an observer and its parts share. Entry i is the table's row rows[i], and has the samples
@@ -73,6 +75,7 @@ static BvError *take_rows(BvArena *arena, const BvWindow *window, BvObserver *ob
 
 BvError *bv_observer_create(BvArena *arena, BvObservations *table, const BvWindow *window,
                             BvModel *model, BvObserver **observer) {
+    BV_PHASE(BV_PHASE_OPERATOR);
     Entries *entries = NULL;
     BV_NEW(arena, entries, 1);
     *entries = (Entries){.table = table, .slots = window->slots};
@@ -118,6 +121,7 @@ size_t bv_observer_slot_start(const BvObserver *observer, int slot) {
 }
 
 BvError *bv_observer_observe(BvObserver *observer, int slot, const double *state) {
+    BV_PHASE(BV_PHASE_OPERATOR);
     Entries *entries = observer->entries;
     size_t first = observer->slot_start[slot], end = observer->slot_start[slot + 1];
     if (first == end)
@@ -158,6 +162,7 @@ typedef struct {
 } Tangent;
 
 static BvError *apply_tangent(void *context, const double *increment, double *output) {
+    BV_PHASE(BV_PHASE_OPERATOR);
     const Tangent *tangent = context;
     if (tangent->count == 0)
         return NULL;
@@ -170,6 +175,7 @@ static BvError *apply_tangent(void *context, const double *increment, double *ou
 }
 
 static BvError *apply_adjoint(void *context, const double *input, double *increment) {
+    BV_PHASE(BV_PHASE_OPERATOR);
     const Tangent *tangent = context;
     if (tangent->count == 0) {
         bv_vector_zero(tangent->state_size, increment);
@@ -201,6 +207,7 @@ static BvError *plan_tangent(BvArena *arena, const Entries *entries, const size_
 
 BvError *bv_observer_tangent(const BvObserver *observer, BvArena *arena, BvModel *model, int first,
                              int last, BvLinear *tangent) {
+    BV_PHASE(BV_PHASE_OPERATOR);
     BV_REQUIRE(first >= 0 && first <= last && last < observer->entries->slots, BV_ERROR_RUNTIME,
                "the window has no timeslots %d to %d", first, last);
     size_t start = observer->slot_start[first];

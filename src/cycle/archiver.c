@@ -1,6 +1,7 @@
 #include "cycle/archiver.h"
 
 #include "base/files.h"
+#include "base/phases.h"
 #include "cycle/archive.h"
 #include "cycle/archive_monthly.h"
 #include "cycle/archive_policy.h"
@@ -74,6 +75,7 @@ static BvError *drop_pending(const BvArchiverSetup *setup, BvArena *arena, const
 
 BvError *bv_archiver_forecast(const BvArchiver *archiver, BvArena *arena,
                               const BvAnalysisTask *task, const char *configuration) {
+    BV_PHASE(BV_PHASE_FORECAST);
     const BvArchiverSetup *setup = &archiver->setup;
     const BvRun *run = setup->run;
     const BvKeeping *keeping = &archiver->policy.forecast;
@@ -191,6 +193,7 @@ static BvError *write_feedback(const Round *round) {
 
 BvError *bv_archiver_keep(BvArchiver *archiver, BvArena *arena, const BvAnalysisTask *task,
                           const BvFields *truth, const char *configuration) {
+    BV_PHASE(BV_PHASE_OUTPUT);
     const BvArchivePolicy *policy = &archiver->policy;
     const BvRun *run = archiver->setup.run;
     Round round = {archiver, run, arena, task, truth, configuration};

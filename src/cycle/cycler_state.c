@@ -2,6 +2,7 @@
 #include "cycle/cycler.h"
 
 #include "base/fourier.h"
+#include "base/phases.h"
 #include "cycle/checkpoint_folder.h"
 #include "cycle/cycler_branch.h"
 #include "cycle/initial.h"
@@ -159,6 +160,7 @@ static BvError *fill(const BvCycler *cycler, BvArena *scratch, size_t cycles,
 }
 
 BvError *bv_cycler_commit(BvCycler *cycler, BvArena *scratch) {
+    BV_PHASE(BV_PHASE_OUTPUT);
     const BvRun *run = cycler->run;
     BvCheckpoint *checkpoint = NULL;
     BV_TRY(bv_team_agree(run->team, run->team->rank == 0 ? write_text_files(cycler) : NULL));

@@ -1,6 +1,7 @@
 /* One cycle. Whatever can blow up runs before the analysis is archived. */
 #include "cycle/cycler.h"
 
+#include "base/phases.h"
 #include "cycle/bias_table.h"
 #include "variational/incremental.h"
 
@@ -17,6 +18,7 @@ typedef struct {
 } Cycle;
 
 static BvError *observe(Cycle *cycle) {
+    BV_PHASE(BV_PHASE_OBSERVATIONS);
     const BvCycler *cycler = cycle->cycler;
     const BvTruth *truth = cycler->nature ? bv_nature_truth(cycler->nature) : NULL;
     return bv_sources_gather(cycler->sources, cycle->arena, &cycle->task.window, truth,
@@ -52,6 +54,7 @@ static BvError *analyse(Cycle *cycle) {
 }
 
 static BvError *verify(Cycle *cycle) {
+    BV_PHASE(BV_PHASE_VERIFICATION);
     BV_TRY(bv_verifier_truth(cycle->cycler->verifier, cycle->arena, cycle->task.window.centre,
                              &cycle->truth));
     BV_TRY(bv_verifier_score(cycle->cycler->verifier, cycle->arena, &cycle->task, &cycle->scores));
@@ -80,6 +83,7 @@ static BvError *add_rows(const Cycle *cycle) {
 }
 
 static BvError *record(Cycle *cycle) {
+    BV_PHASE(BV_PHASE_OUTPUT);
     const BvTeam *team = cycle->cycler->run->team;
     cycle->outcome->seconds = MPI_Wtime() - cycle->began;
     return bv_team_agree(team, team->rank == 0 ? add_rows(cycle) : NULL);

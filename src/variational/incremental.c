@@ -1,11 +1,13 @@
 #include "variational/incremental.h"
 
+#include "base/phases.h"
 #include "variational/gain.h"
 #include "variational/problem.h"
 #include "variational/robust.h"
 
 static BvError *outer_loop(BvArena *arena, BvProblem *problem, const BvOuterLoop *loop,
                            BvMinimum *minimum) {
+    BV_PHASE(BV_PHASE_MINIMISER);
     BvCost cost;
     double *step = NULL;
     const BvTails *tails = problem->term->tails;

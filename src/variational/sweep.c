@@ -1,5 +1,7 @@
 #include "variational/sweep.h"
 
+#include "base/phases.h"
+
 typedef struct {
     const BvObserver *observer;
     int last;
@@ -10,6 +12,7 @@ typedef struct {
 } Sweep;
 
 static BvError *apply_sweep(void *context, const double *increment, double *observed) {
+    BV_PHASE(BV_PHASE_TANGENT);
     const Sweep *sweep = context;
     for (int slot = 0;; slot++) {
         size_t start = bv_observer_slot_start(sweep->observer, slot);
@@ -22,6 +25,7 @@ static BvError *apply_sweep(void *context, const double *increment, double *obse
 }
 
 static BvError *apply_sweep_adjoint(void *context, const double *observed, double *increment) {
+    BV_PHASE(BV_PHASE_ADJOINT);
     const Sweep *sweep = context;
     double *from_later = sweep->work[0];
     for (int slot = sweep->last; slot >= 0; slot--) {

@@ -1,5 +1,7 @@
 #include "variational/window_run.h"
 
+#include "base/phases.h"
+
 BvError *bv_window_run_create(BvArena *arena, BvModel *model, const BvWindow *window,
                               BvWindowRun *trajectory) {
     *trajectory = (BvWindowRun){.model = model, .window = *window};
@@ -20,6 +22,7 @@ static BvError *advance(BvModel *model, BvTime from, const double *state, BvTime
 }
 
 BvError *bv_window_run_from(BvWindowRun *trajectory, BvTime time, const double *state) {
+    BV_PHASE(BV_PHASE_TRAJECTORY);
     const BvWindow *window = &trajectory->window;
     for (int slot = 0; slot < window->slots; slot++) {
         BvTime next = bv_window_slot_time(window, slot);
@@ -36,6 +39,7 @@ BvError *bv_window_run_from(BvWindowRun *trajectory, BvTime time, const double *
 
 BvError *bv_window_run_linearise(const BvWindowRun *trajectory, BvArena *arena, BvModel *model,
                                  int count, BvLinear **steps) {
+    BV_PHASE(BV_PHASE_TRAJECTORY);
     BvModel *outer = trajectory->model;
     const BvWindow *window = &trajectory->window;
     BvLinear truncation = {0};
