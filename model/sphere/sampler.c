@@ -1,145 +1,180 @@
-/* Values of a spectral state at any places. Each row serves its samples inside the transform's
- * pass, while it is in cache, so no grid is ever stored. See stencils.h for the plan. */
+/* Values of a spectral state at any places. A pass leaves this rank's lines in a store that all
+ * samplers of a sphere share, and each stencil is then read once. See stencils.h for the plan. */
 #include "base/phases.h"
+#include "base/vectorise.h"
 #include "model/sphere/spectral_model.h"
 #include "model/sphere/stencils.h"
 
 typedef struct {
     const BvSpectralModel *spectral;
+    BvTransform *transform;
+    bool single; /* the transform's rows are floats */
     BvStencils plan;
     int winds, scalars;
     BvField row_fields[BV_PASS_MAX_ROWS]; /* what each row of the pass holds */
-    double *line;                         /* one line, with its first columns again at the end */
-    double *from_wind;     /* a state, if the adjoint has both winds and their derivatives to add */
-    const double *forcing; /* the adjoint's input */
+    /* By line, from -BV_STENCIL_REACH; NULL for another rank's. Each has its first columns again at
+     * its end. */
+    double **lines[BV_FIELD_COUNT];
+    double *from_wind; /* a state, if the adjoint has both winds and their derivatives to add */
 } Sampler;
+
+/* Two neighbouring columns. Every processor has such vectors, so all give the same bits. */
+typedef double Two __attribute__((vector_size(16), aligned(8), may_alias));
+_Static_assert(BV_STENCIL == 6, "a stencil's line is three vectors");
 
 static bool is_wind(BvField field) {
     return field == BV_FIELD_U || field == BV_FIELD_V;
 }
 
-/* Rows hold the wind times cos(lat). Beyond a pole, east and north point the other way. */
-static double line_factor(const BvSphere *sphere, BvField field, BvLine line) {
-    return is_wind(field) ? (line.turned ? -1 : 1) / sphere->cosines[line.pair] : 1;
+/* Rows hold the wind times cos(lat). */
+static double row_factor(const BvSphere *sphere, BvField field, int pair) {
+    return is_wind(field) ? 1 / sphere->cosines[pair] : 1;
 }
 
-static void read_line(const BvSphere *sphere, BvField field, BvLine line, const double *row,
-                      double *values) {
-    int columns = sphere->grid.columns, shift = line.turned ? columns / 2 : 0;
-    double factor = line_factor(sphere, field, line);
-    for (int c = 0; c < columns - shift; c++)
-        values[c] = factor * row[2 * (c + shift) + line.south];
-    for (int c = 0; c < shift; c++)
-        values[c + shift] = factor * row[2 * c + line.south];
-    for (int c = 0; c < BV_STENCIL; c++)
-        values[columns + c] = values[c];
-}
-
-static void read_line_adjoint(const BvSphere *sphere, BvField field, BvLine line, double *values,
-                              double *row) {
-    int columns = sphere->grid.columns, shift = line.turned ? columns / 2 : 0;
-    double factor = line_factor(sphere, field, line);
-    for (int c = BV_STENCIL - 1; c >= 0; c--)
-        values[c] += values[columns + c];
-    for (int c = 0; c < columns - shift; c++)
-        row[2 * (c + shift) + line.south] += factor * values[c];
-    for (int c = 0; c < shift; c++)
-        row[2 * c + line.south] += factor * values[c + shift];
-}
-
-/* The terms of the band's `j`th line. Even and odd columns are summed apart, in two lanes. */
-static void make_terms(const BvBand *band, int j, const double *values) {
-    double *restrict terms = band->terms[j];
-    for (int i = 0; i < band->count; i++) {
-        const BvStencil *stencil = &band->stencils[i];
-        const double *near = values + stencil->column, *along = stencil->along;
-        double even = along[0] * near[0], odd = along[1] * near[1];
-        for (int c = 2; c < BV_STENCIL; c += 2) {
-            even += along[c] * near[c];
-            odd += along[c + 1] * near[c + 1];
-        }
-        terms[i] = stencil->across[j] * (even + odd);
+/* Between a row of doubles or floats and its northern and southern lines. */
+#define DEFINE_ROW_COPIES(Real)                                                                    \
+    BV_VECTORISED static void split_##Real(size_t columns, double factor, const Real row[],        \
+                                           double *north, double *south) {                         \
+        BV_INDEPENDENT for (size_t c = 0; c < columns; c++) {                                      \
+            north[c] = factor * row[2 * c];                                                        \
+            south[c] = factor * row[2 * c + 1];                                                    \
+        }                                                                                          \
+    }                                                                                              \
+    BV_VECTORISED static void join_##Real(size_t columns, double factor, const double *north,      \
+                                          const double *south, Real row[]) {                       \
+        BV_INDEPENDENT for (size_t c = 0; c < columns; c++) {                                      \
+            row[2 * c] = (Real)(factor * north[c]);                                                \
+            row[2 * c + 1] = (Real)(factor * south[c]);                                            \
+        }                                                                                          \
     }
-}
+DEFINE_ROW_COPIES(double)
+DEFINE_ROW_COPIES(float)
 
-static void make_terms_adjoint(const BvBand *band, int j, const double *forcing,
-                               double *restrict values) {
-    for (int i = 0; i < band->count; i++) {
-        const BvStencil *stencil = &band->stencils[i];
-        double term = stencil->across[j] * forcing[stencil->sample];
-        for (int c = 0; c < BV_STENCIL; c++)
-            values[stencil->column + c] += term * stencil->along[c];
-    }
-}
-
-/* The band that has line `index` as its `j`th, or NULL if it has no samples. */
-static const BvBand *band_using(const Sampler *sampler, BvField field, int index, int j) {
-    const BvBand *bands = sampler->plan.bands[field];
-    int b = index + BV_STENCIL_REACH - j;
-    bool exists = bands && b >= 0 && b <= sampler->spectral->sphere->grid.rows;
-    return exists && bands[b].count ? &bands[b] : NULL;
-}
-
-static void sample_line(const Sampler *sampler, BvField field, int index, BvLine line,
-                        double *row) {
-    bool read = false;
-    for (int j = 0; j < BV_STENCIL; j++) {
-        const BvBand *band = band_using(sampler, field, index, j);
-        if (!band)
-            continue;
-        if (!read)
-            read_line(sampler->spectral->sphere, field, line, row, sampler->line);
-        read = true;
-        make_terms(band, j, sampler->line);
-    }
-}
-
-static void sample_line_adjoint(const Sampler *sampler, BvField field, int index, BvLine line,
-                                double *row) {
-    const BvSphere *sphere = sampler->spectral->sphere;
-    bool forced = false;
-    for (int j = 0; j < BV_STENCIL; j++) {
-        const BvBand *band = band_using(sampler, field, index, j);
-        if (!band)
-            continue;
-        if (!forced)
-            bv_vector_zero((size_t)sphere->grid.columns + BV_STENCIL, sampler->line);
-        forced = true;
-        make_terms_adjoint(band, j, sampler->forcing, sampler->line);
-    }
-    if (forced)
-        read_line_adjoint(sphere, field, line, sampler->line, row);
-}
-
-typedef void LineFunction(const Sampler *sampler, BvField field, int index, BvLine line,
-                          double *row);
-
-/* A pair's lines are its two rows and, near the poles, their images beyond. */
-static void visit_lines(const Sampler *sampler, int pair, void *const *rows, LineFunction *visit) {
-    const BvSphere *sphere = sampler->spectral->sphere;
-    int last = pair < BV_STENCIL_REACH ? BV_STENCIL_REACH : 0;
-    for (int beyond = 0; beyond <= last; beyond++)
-        for (int end = 0; end < 2; end++) {
-            int from_pole = beyond ? -beyond : pair;
-            int index = end ? sphere->grid.rows - 1 - from_pole : from_pole;
-            BvLine line = bv_stencil_line(sphere, index);
-            for (int r = 0; line.pair == pair && r < 2 * sampler->winds + sampler->scalars; r++)
-                visit(sampler, sampler->row_fields[r], index, line, rows[r]);
-        }
-}
-
-static void sample_rows(void *context, int pair, void *const *synthesised, void *const *analysed) {
+static void store_rows(void *context, int pair, void *const *synthesised, void *const *analysed) {
     (void)analysed;
-    visit_lines(context, pair, synthesised, sample_line);
+    const Sampler *sampler = context;
+    const BvSphere *sphere = sampler->spectral->sphere;
+    size_t columns = (size_t)sphere->grid.columns;
+    for (int r = 0; r < 2 * sampler->winds + sampler->scalars; r++) {
+        double *const *lines = sampler->lines[sampler->row_fields[r]];
+        double *north = lines[pair], *south = lines[sphere->grid.rows - 1 - pair];
+        double factor = row_factor(sphere, sampler->row_fields[r], pair);
+        if (sampler->single)
+            split_float(columns, factor, synthesised[r], north, south);
+        else
+            split_double(columns, factor, synthesised[r], north, south);
+        for (size_t c = 0; c < BV_STENCIL; c++) {
+            north[columns + c] = north[c];
+            south[columns + c] = south[c];
+        }
+    }
 }
 
-static void sample_rows_adjoint(void *context, int pair, void *const *synthesised,
-                                void *const *analysed) {
+static void store_rows_adjoint(void *context, int pair, void *const *synthesised,
+                               void *const *analysed) {
     (void)synthesised;
     const Sampler *sampler = context;
-    for (int r = 0; r < 2 * sampler->winds + sampler->scalars; r++)
-        bv_vector_zero(2 * (size_t)sampler->spectral->sphere->grid.columns, analysed[r]);
-    visit_lines(sampler, pair, analysed, sample_line_adjoint);
+    const BvSphere *sphere = sampler->spectral->sphere;
+    size_t columns = (size_t)sphere->grid.columns;
+    for (int r = 0; r < 2 * sampler->winds + sampler->scalars; r++) {
+        double *const *lines = sampler->lines[sampler->row_fields[r]];
+        double *north = lines[pair], *south = lines[sphere->grid.rows - 1 - pair];
+        double factor = row_factor(sphere, sampler->row_fields[r], pair);
+        for (size_t c = BV_STENCIL; c-- > 0;) {
+            north[c] += north[columns + c];
+            south[c] += south[columns + c];
+        }
+        if (sampler->single)
+            join_float(columns, factor, north, south, analysed[r]);
+        else
+            join_double(columns, factor, north, south, analysed[r]);
+    }
+}
+
+/* Makes the lines beyond the poles, where east and north point the other way, or the adjoint. */
+static void cross_poles(const Sampler *sampler, BvField field, bool adjoint) {
+    const BvSphere *sphere = sampler->spectral->sphere;
+    int rows = sphere->grid.rows, columns = sphere->grid.columns;
+    for (int k = -BV_STENCIL_REACH; k < BV_STENCIL_REACH; k++) {
+        int index = k < 0 ? k : rows + k;
+        BvLine line = bv_stencil_line(sphere, index);
+        double *image = sampler->lines[field][index];
+        double *source = sampler->lines[field][line.south ? rows - 1 - line.pair : line.pair];
+        double sign = line.turned && is_wind(field) ? -1 : 1;
+        int from = line.turned ? columns / 2 : 0;
+        for (int c = 0; image && c < columns + BV_STENCIL; c++) {
+            if (adjoint)
+                source[from] += sign * image[c];
+            else
+                image[c] = sign * source[from];
+            from = from + 1 < columns ? from + 1 : 0;
+        }
+    }
+}
+
+/* The term of a stencil's `j`th line. Even and odd columns are summed apart. */
+static inline double term(const BvStencil *stencil, int j, const double *line) {
+    const Two *near = (const Two *)(line + stencil->column), *along = (const Two *)stencil->along;
+    Two sums = along[0] * near[0] + along[1] * near[1] + along[2] * near[2];
+    return stencil->across[j] * (sums[0] + sums[1]);
+}
+
+/* A band's only owner sends sums; the owners of a shared band send terms, and all sum them. */
+BV_VECTORISED static void sample_band(const BvBand *band, double *const *lines) {
+    for (int i = 0; band->sums && band->stencils && i < band->count; i++) {
+        const BvStencil *stencil = &band->stencils[i];
+        __builtin_prefetch(stencil + BV_STENCILS_AHEAD);
+        __builtin_prefetch(stencil[BV_STENCILS_AHEAD].across + 2);
+        band->sums[i] = term(stencil, 0, lines[0]) + term(stencil, 1, lines[1]) +
+                        term(stencil, 2, lines[2]) + term(stencil, 3, lines[3]) +
+                        term(stencil, 4, lines[4]) + term(stencil, 5, lines[5]);
+    }
+    for (int j = 0; !band->sums && j < BV_STENCIL; j++)
+        for (int i = 0; lines[j] && i < band->count; i++)
+            band->terms[j][i] = term(&band->stencils[i], j, lines[j]);
+}
+
+BV_VECTORISED static void sample_band_adjoint(const BvBand *band, const double *forcing,
+                                              double *const *lines) {
+    for (int i = 0; band->stencils && i < band->count; i++) {
+        const BvStencil *stencil = &band->stencils[i];
+        __builtin_prefetch(stencil + BV_STENCILS_AHEAD);
+        __builtin_prefetch(stencil[BV_STENCILS_AHEAD].across + 2);
+        const Two *along = (const Two *)stencil->along;
+        double value = forcing[band->samples[i]];
+        Two west = value * along[0], middle = value * along[1], east = value * along[2];
+        int column = stencil->column;
+#pragma GCC unroll 6
+        for (int j = 0; j < BV_STENCIL; j++) {
+            if (!lines[j])
+                continue;
+            Two *near = (Two *)(lines[j] + column);
+            double across = stencil->across[j];
+            near[0] += across * west;
+            near[1] += across * middle;
+            near[2] += across * east;
+        }
+    }
+}
+
+static void sample_field(const Sampler *sampler, BvField field) {
+    cross_poles(sampler, field, false);
+    for (int b = 0; b <= sampler->spectral->sphere->grid.rows; b++)
+        sample_band(&sampler->plan.bands[field][b], sampler->lines[field] + b - BV_STENCIL_REACH);
+}
+
+/* A line is cleared just before the first band that adds to it, so that it is in cache. */
+static void sample_field_adjoint(const Sampler *sampler, BvField field, const double *forcing) {
+    const BvGrid *grid = &sampler->spectral->sphere->grid;
+    for (int b = 0; b <= grid->rows; b++) {
+        double *const *lines = sampler->lines[field] + b - BV_STENCIL_REACH;
+        for (int j = b ? BV_STENCIL - 1 : 0; j < BV_STENCIL; j++)
+            if (lines[j])
+                bv_vector_zero((size_t)grid->columns + BV_STENCIL, lines[j]);
+        if (sampler->plan.bands[field])
+            sample_band_adjoint(&sampler->plan.bands[field][b], forcing, lines);
+    }
+    cross_poles(sampler, field, true);
 }
 
 static double sum_terms(const BvBand *band, int i) {
@@ -149,16 +184,9 @@ static double sum_terms(const BvBand *band, int i) {
     return sum;
 }
 
-/* A band's only owner sends sums; the owners of a shared band send terms, and all sum them. */
 static BvError *replicate(const Sampler *sampler, double *output) {
     const BvSphere *sphere = sampler->spectral->sphere;
     const BvStencils *plan = &sampler->plan;
-    for (int field = 0; field < BV_FIELD_COUNT; field++)
-        for (int b = 0; plan->bands[field] && b <= sphere->grid.rows; b++) {
-            const BvBand *band = &plan->bands[field][b];
-            for (int i = 0; band->owner == sphere->team->rank && i < band->count; i++)
-                band->sums[i] = sum_terms(band, i);
-        }
     bv_count_gather(sphere->team, plan->sizes);
     BV_TRY(bv_mpi(MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, plan->message, plan->sizes,
                                  plan->starts, MPI_DOUBLE, sphere->team->communicator)));
@@ -166,7 +194,7 @@ static BvError *replicate(const Sampler *sampler, double *output) {
         for (int b = 0; plan->bands[field] && b <= sphere->grid.rows; b++) {
             const BvBand *band = &plan->bands[field][b];
             for (int i = 0; i < band->count; i++)
-                output[band->stencils[i].sample] = band->sums ? band->sums[i] : sum_terms(band, i);
+                output[band->samples[i]] = band->sums ? band->sums[i] : sum_terms(band, i);
         }
     return NULL;
 }
@@ -190,8 +218,11 @@ static BvError *apply(void *context, const double *state, double *output) {
                          .divergence = {state_part(spectral, state, BV_FIELD_DIVERGENCE)}};
     for (int s = 0; s < input.scalars; s++)
         input.scalar[s] = state_part(spectral, state, sampler->row_fields[2 * input.winds + s]);
-    BV_TRY(bv_transform_pass(spectral->transform, BV_PASS_FORWARD, &input, sample_rows, sampler,
-                             NULL));
+    BV_TRY(
+        bv_transform_pass(sampler->transform, BV_PASS_FORWARD, &input, store_rows, sampler, NULL));
+    for (BvField field = 0; field < BV_FIELD_COUNT; field++)
+        if (sampler->plan.bands[field])
+            sample_field(sampler, field);
     return replicate(sampler, output);
 }
 
@@ -209,9 +240,10 @@ static BvError *apply_adjoint(void *context, const double *forcing, double *stat
                            .divergence = {state_part(spectral, wind, BV_FIELD_DIVERGENCE)}};
     for (int s = 0; s < output.scalars; s++)
         output.scalar[s] = state_part(spectral, state, sampler->row_fields[2 * output.winds + s]);
-    sampler->forcing = forcing;
-    BV_TRY(bv_transform_pass(spectral->transform, BV_PASS_ADJOINT, NULL, sample_rows_adjoint,
-                             sampler, &output));
+    for (int r = 0; r < 2 * output.winds + output.scalars; r++)
+        sample_field_adjoint(sampler, sampler->row_fields[r], forcing);
+    BV_TRY(bv_transform_pass(sampler->transform, BV_PASS_ADJOINT, NULL, store_rows_adjoint, sampler,
+                             &output));
     if (sampler->from_wind)
         bv_vector_add(size, 1, sampler->from_wind, state);
     return NULL;
@@ -228,6 +260,26 @@ static void choose_rows(Sampler *sampler) {
             sampler->row_fields[2 * sampler->winds + sampler->scalars++] = field;
 }
 
+/* The store has room for this rank's rows and for all lines beyond the poles. */
+static BvError *place_lines(BvArena *arena, Sampler *sampler, BvField field) {
+    const BvSphere *sphere = sampler->spectral->sphere;
+    size_t stride = ((size_t)sphere->grid.columns + BV_STENCIL + 7) / 8 * 8;
+    if (!sphere->line_store[field])
+        BV_NEW(sphere->arena, sphere->line_store[field],
+               stride * (2 * (size_t)sphere->pair_count + BV_STENCIL));
+    double **lines = NULL, *next = sphere->line_store[field];
+    BV_NEW(arena, lines, (size_t)sphere->grid.rows + BV_STENCIL);
+    for (int i = 0; i < sphere->grid.rows + BV_STENCIL; i++) {
+        int pair = bv_stencil_line(sphere, i - BV_STENCIL_REACH).pair - sphere->first_pair;
+        if (pair < 0 || pair >= sphere->pair_count)
+            continue;
+        lines[i] = next;
+        next += stride;
+    }
+    sampler->lines[field] = lines + BV_STENCIL_REACH;
+    return NULL;
+}
+
 BvError *bv_spectral_sampler(BvModel *model, BvArena *arena, size_t count, const BvSample *samples,
                              BvLinear *sampler) {
     Sampler *made = NULL;
@@ -236,7 +288,9 @@ BvError *bv_spectral_sampler(BvModel *model, BvArena *arena, size_t count, const
     const BvSphere *sphere = made->spectral->sphere;
     BV_TRY(bv_stencils_create(arena, sphere, count, samples, &made->plan));
     choose_rows(made);
-    BV_NEW(arena, made->line, (size_t)sphere->grid.columns + BV_STENCIL);
+    made->transform = made->spectral->transform;
+    for (int r = 0; r < 2 * made->winds + made->scalars; r++)
+        BV_TRY(place_lines(arena, made, made->row_fields[r]));
     BvBand *const *bands = made->plan.bands;
     if (made->winds && (bands[BV_FIELD_VORTICITY] || bands[BV_FIELD_DIVERGENCE]))
         BV_NEW(arena, made->from_wind, model->space.size);

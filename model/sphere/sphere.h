@@ -34,6 +34,8 @@ typedef struct {
     const size_t *order_start;
     size_t spectral_size;
     const int *degrees; /* n of each of the `spectral_size` elements */
+
+    double **line_store; /* by field: the samplers' work space, made when first needed */
 } BvSphere;
 
 /* The smallest grid that has no aliasing of quadratic terms and transforms fast. */

@@ -85,25 +85,26 @@ static BvError *count_samples(BvArena *arena, const BvGrid *grid, size_t count,
 /* Within a band, samples keep the caller's order. */
 static BvError *sort_samples(BvArena *arena, const BvGrid *grid, size_t count,
                              const BvSample *samples, BvStencils *plan) {
-    BvStencil *next = NULL;
+    int *next = NULL;
     BV_NEW(arena, next, count);
     for (int field = 0; field < BV_FIELD_COUNT; field++)
         for (int b = 0; plan->bands[field] && b <= grid->rows; b++) {
             BvBand *band = &plan->bands[field][b];
-            band->stencils = next;
+            band->samples = next;
             next += band->count;
             band->count = 0;
         }
     for (size_t i = 0; i < count; i++) {
         BvBand *band = &plan->bands[samples[i].field][band_of(grid, samples[i].latitude)];
-        band->stencils[band->count++].sample = (int)i;
+        band->samples[band->count++] = (int)i;
     }
     return NULL;
 }
 
-/* Finds the band's owner, adds its share to the message sizes, and weighs it if it is needed. */
+/* Finds the band's owner, adds its share to the message sizes, and weighs it if it is needed.
+ * `next` is the first free stencil. */
 static void assign_band(const BvSphere *sphere, const BvSample *samples, int b, BvBand *band,
-                        int *sizes) {
+                        int *sizes, BvStencil **next) {
     int owners[BV_STENCIL];
     bool shared = false, needed = false;
     for (int j = 0; j < BV_STENCIL; j++) {
@@ -114,20 +115,23 @@ static void assign_band(const BvSphere *sphere, const BvSample *samples, int b, 
     band->owner = shared ? BV_BAND_SHARED : owners[0];
     for (int j = 0; j < (shared ? BV_STENCIL : 1); j++)
         sizes[owners[j]] += band->count;
-    for (int i = 0; needed && i < band->count; i++)
-        weigh(&sphere->grid, b, samples[band->stencils[i].sample], &band->stencils[i]);
+    if (!needed)
+        return;
+    band->stencils = *next;
+    *next += band->count;
+    for (int i = 0; i < band->count; i++)
+        weigh(&sphere->grid, b, samples[band->samples[i]], &band->stencils[i]);
 }
 
-/* `next` holds the free place in each rank's part of the message, and then in the private terms. */
+/* `next` holds the free place in each rank's part of the message. */
 static void place_band(const BvSphere *sphere, int b, BvBand *band, double **next) {
-    const BvTeam *team = sphere->team;
     bool shared = band->owner == BV_BAND_SHARED;
     if (!shared) {
         band->sums = next[band->owner];
         next[band->owner] += band->count;
     }
-    for (int j = 0; (shared || band->owner == team->rank) && j < BV_STENCIL; j++) {
-        int part = shared ? line_owner(sphere, b - BV_STENCIL_REACH + j) : team->size;
+    for (int j = 0; shared && j < BV_STENCIL; j++) {
+        int part = line_owner(sphere, b - BV_STENCIL_REACH + j);
         band->terms[j] = next[part];
         next[part] += band->count;
     }
@@ -138,10 +142,9 @@ static BvError *place_terms(BvArena *arena, const BvSphere *sphere, BvStencils *
     for (int rank = 0; rank < team->size; rank++)
         plan->starts[rank + 1] = plan->starts[rank] + plan->sizes[rank];
     double **next = NULL;
-    BV_NEW(arena, next, (size_t)team->size + 1);
-    BV_NEW(arena, plan->message,
-           plan->starts[team->size] + (size_t)BV_STENCIL * plan->sizes[team->rank]);
-    for (int part = 0; part <= team->size; part++)
+    BV_NEW(arena, next, team->size);
+    BV_NEW(arena, plan->message, plan->starts[team->size]);
+    for (int part = 0; part < team->size; part++)
         next[part] = plan->message + plan->starts[part];
     for (int field = 0; field < BV_FIELD_COUNT; field++)
         for (int b = 0; plan->bands[field] && b <= sphere->grid.rows; b++)
@@ -163,8 +166,10 @@ BvError *bv_stencils_create(BvArena *arena, const BvSphere *sphere, size_t count
     BV_NEW(arena, stencils->starts, (size_t)sphere->team->size + 1);
     BV_TRY(count_samples(arena, grid, count, samples, stencils));
     BV_TRY(sort_samples(arena, grid, count, samples, stencils));
+    BvStencil *next = NULL;
+    BV_NEW(arena, next, count + BV_STENCILS_AHEAD);
     for (int field = 0; field < BV_FIELD_COUNT; field++)
         for (int b = 0; stencils->bands[field] && b <= grid->rows; b++)
-            assign_band(sphere, samples, b, &stencils->bands[field][b], stencils->sizes);
+            assign_band(sphere, samples, b, &stencils->bands[field][b], stencils->sizes, &next);
     return place_terms(arena, sphere, stencils);
 }

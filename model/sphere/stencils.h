@@ -14,6 +14,7 @@
 enum {
     BV_STENCIL = 6,
     BV_STENCIL_REACH = BV_STENCIL / 2, /* lines beyond each pole */
+    BV_STENCILS_AHEAD = 16,            /* spare ones follow the last, so that loops can prefetch */
     BV_BAND_SHARED = -1
 };
 
@@ -21,16 +22,16 @@ typedef struct {
     double along[BV_STENCIL];  /* weights of the columns */
     double across[BV_STENCIL]; /* weights of the lines */
     int column;                /* the first; the others follow to the east */
-    int sample;                /* place in the caller's order */
 } BvStencil;
 
 /* The samples of one field between lines b - 1 and b, for b = 0..rows. They share their lines,
  * the first of which is b - BV_STENCIL_REACH. */
 typedef struct {
-    BvStencil *stencils; /* only `sample` is set, unless this rank owns one of the lines */
+    BvStencil *stencils; /* NULL unless this rank owns one of the lines */
+    int *samples;        /* places in the caller's order */
     int count;
     int owner;                 /* of all its lines, or BV_BAND_SHARED */
-    double *terms[BV_STENCIL]; /* `count` for each line; part of the message if shared */
+    double *terms[BV_STENCIL]; /* `count` for each line, in the message; NULL unless shared */
     double *sums;              /* `count`, in the message; NULL if shared */
 } BvBand;
 

@@ -107,12 +107,14 @@ static BvError *write_names(const Writer *writer, int group, const char *name, b
     }
     int variable = 0;
     BV_TRY(define(writer, group, name, NC_STRING, NULL, &variable));
-    /* HDF5 stores a fill string for each name and then removes it, which is quicker in chunks. */
-    const size_t chunk = 512;
-    if (writer->locations > chunk)
-        BV_TRY(bv_netcdf(writer->file, nc_def_var_chunking(group, variable, NC_CHUNKED, &chunk)));
-    return writer->locations ? bv_netcdf(writer->file, nc_put_var_string(group, variable, names))
-                             : NULL;
+    /* With any other fill, HDF5 stores a string for each name and then slowly removes it. */
+    const char *no_fill = NULL;
+    BV_TRY(
+        bv_netcdf(writer->file, nc_def_var_fill(group, variable, NC_FILL, (const void *)&no_fill)));
+    if (writer->locations)
+        BV_TRY(bv_netcdf(writer->file, nc_put_var_string(group, variable, names)));
+    /* The attribute would make xarray read an empty name as NaN. */
+    return bv_netcdf(writer->file, nc_del_att(group, variable, "_FillValue"));
 }
 
 static BvError *write_metadata(const Writer *writer, bool feedback) {

@@ -130,11 +130,11 @@ static BvError *define_grid(BvFieldFile *file, const BvGrid *grid) {
     BV_TRY(define(file, latitude, 1, &file->dimensions[1], &variable));
     BV_TRY(bv_netcdf(netcdf, nc_put_var_double(id, variable, grid->latitudes)));
     BV_TRY(define(file, longitude, 1, &file->dimensions[2], &variable));
-    for (size_t column = 0; column < (size_t)grid->columns; column++) {
-        double degrees = 360.0 * (double)column / grid->columns;
-        BV_TRY(bv_netcdf(netcdf, nc_put_var1_double(id, variable, &column, &degrees)));
-    }
-    return NULL;
+    double *longitudes = NULL;
+    BV_NEW(file->arena, longitudes, grid->columns);
+    for (int column = 0; column < grid->columns; column++)
+        longitudes[column] = 360.0 * column / grid->columns;
+    return bv_netcdf(netcdf, nc_put_var_double(id, variable, longitudes));
 }
 
 /* "m s-1" becomes "m2 s-2". `squared` has room for twice the length of `units`, and two more. */
