@@ -205,7 +205,7 @@ static BvError *exchange(BvTransform *transform, const Direction *direction, boo
     bv_count_transposition(transform->sphere->truncation, transform->sphere->pairs,
                            transform->real_bytes * BV_REALS_PER_ROW * direction->rows);
     if (transform->shared)
-        return bv_shared_memory_fence(team);
+        return bv_shared_memory_fence(team, transform->shares[0].home);
     if (team->size == 1 || !direction->rows)
         return NULL;
     void *buffers[] = {transform->work.fourier, transform->received};

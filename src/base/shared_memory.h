@@ -12,7 +12,8 @@
 BV_CHECKED BvError *bv_shared_memory_create(BvArena *arena, const BvTeam *team, size_t bytes,
                                             void **memory);
 
-/* What any rank wrote before this call, all see after it. Collective. */
-BV_CHECKED BvError *bv_shared_memory_fence(const BvTeam *team);
+/* What any rank wrote before this call, all see after it. `memory` is the start of a block from
+ * bv_shared_memory_create. Collective. */
+BV_CHECKED BvError *bv_shared_memory_fence(const BvTeam *team, void *memory);
 
 #endif
