@@ -1,7 +1,10 @@
 #include "model/barotropic/barotropic.h"
 
 typedef double Real;
+typedef int64_t Flags;
 #include "model/barotropic/rows.h"
+
+static const BvRows double_rows = {nonlinear_rows, tangent_rows, adjoint_rows};
 
 /* Turns the divergence of the flux into the tendency of vorticity. It is its own adjoint. */
 static void screen(const BvDynamics *dynamics, const double *input, double *output) {
@@ -15,8 +18,7 @@ static BvError *forward_pass(BvStage *stage, BvRowFunction *rows, const double *
     BvPassInput input = {
         .winds = 1, .scalars = 1, .vorticity = {vorticity}, .scalar = {absolute_vorticity}};
     BvPassOutput output = {.winds = 1, .divergence = {tendency}};
-    BV_TRY(bv_transform_pass(dynamics->spectral.transform, BV_PASS_FORWARD, &input, rows, stage,
-                             &output));
+    BV_TRY(bv_transform_pass(dynamics->transform, BV_PASS_FORWARD, &input, rows, stage, &output));
     screen(dynamics, tendency, tendency);
     return NULL;
 }
@@ -26,11 +28,11 @@ static BvError *nonlinear(BvStage *stage, const double *vorticity, double *tende
     double *absolute_vorticity = dynamics->work[0];
     for (size_t i = 0; i < dynamics->spectral.sphere->spectral_size; i++)
         absolute_vorticity[i] = vorticity[i] + dynamics->resting_vorticity[i];
-    return forward_pass(stage, nonlinear_rows, vorticity, absolute_vorticity, tendency);
+    return forward_pass(stage, dynamics->rows->nonlinear, vorticity, absolute_vorticity, tendency);
 }
 
 static BvError *tangent(BvStage *stage, const double *vorticity, double *tendency) {
-    return forward_pass(stage, tangent_rows, vorticity, vorticity, tendency);
+    return forward_pass(stage, stage->dynamics->rows->tangent, vorticity, vorticity, tendency);
 }
 
 static BvError *adjoint(BvStage *stage, const double *tendency, double *vorticity) {
@@ -40,7 +42,7 @@ static BvError *adjoint(BvStage *stage, const double *tendency, double *vorticit
     BvPassInput input = {.winds = 1, .divergence = {divergence}};
     BvPassOutput output = {
         .winds = 1, .scalars = 1, .vorticity = {vorticity}, .scalar = {absolute_vorticity}};
-    BV_TRY(bv_transform_pass(dynamics->spectral.transform, BV_PASS_ADJOINT, &input, adjoint_rows,
+    BV_TRY(bv_transform_pass(dynamics->transform, BV_PASS_ADJOINT, &input, dynamics->rows->adjoint,
                              stage, &output));
     bv_vector_add(dynamics->spectral.sphere->spectral_size, 1, absolute_vorticity, vorticity);
     return NULL;
@@ -96,7 +98,8 @@ static const BvEquations equations = {.name = "barotropic",
                                       .prepare = prepare,
                                       .nonlinear = nonlinear,
                                       .tangent = tangent,
-                                      .adjoint = adjoint};
+                                      .adjoint = adjoint,
+                                      .rows = {&double_rows, &bv_barotropic_single_rows}};
 
 static BvError *declare(BvSchema *schema, const char *model, const char *initial, const char *files,
                         const char *covariance) {

@@ -1,9 +1,12 @@
 /* The flux of vorticity on a pair of rows, with its tangent-linear and adjoint. The context is a
- * BvStage. To be included after `Real`, the rows' type, is defined. */
+ * BvStage. To be included after `Real`, the rows' type, and `Flags`, an integer as wide, are
+ * defined. */
 #include "base/vectorise.h"
 #include "model/dynamics/dynamics.h"
 
 #include <string.h>
+
+extern const BvRows bv_barotropic_single_rows;
 
 /* U and V are the wind times cos(lat). */
 enum {
@@ -35,7 +38,7 @@ BV_VECTORISED static void nonlinear_rows(void *context, int pair, void *const *i
     const Real *u = in[U], *v = in[V], *eta = in[ABSOLUTE_VORTICITY];
     Real *flux_u = out[FLUX_U], *flux_v = out[FLUX_V];
     Real limit = (Real)(BV_WIND_LIMIT * stage->dynamics->spectral.sphere->cosines[pair]);
-    int64_t faults = 0;
+    Flags faults = 0;
     BV_INDEPENDENT
     for (size_t i = 0; i < length; i++) {
         faults |= u[i] * u[i] + v[i] * v[i] < limit * limit ? 0 : BV_FAULT_WIND;

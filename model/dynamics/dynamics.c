@@ -10,13 +10,19 @@
 static BvError *build(BvArena *arena, const BvTeam *team, const BvEquations *equations,
                       const BvDynamicsSettings *settings, BvModel **created);
 
-static BvError *at_resolution(BvModel *model, BvArena *arena, int truncation, BvDuration time_step,
-                              BvModel **other) {
+static BvError *in_precision(BvModel *model, BvArena *arena, int truncation, BvDuration time_step,
+                             BvPrecision precision, BvModel **other) {
     const BvDynamics *dynamics = bv_dynamics(model);
     BvDynamicsSettings settings = dynamics->settings;
     settings.truncation = truncation;
     settings.time_step = time_step;
+    settings.precision = precision;
     return build(arena, model->team, dynamics->equations, &settings, other);
+}
+
+static BvError *at_resolution(BvModel *model, BvArena *arena, int truncation, BvDuration time_step,
+                              BvModel **other) {
+    return in_precision(model, arena, truncation, time_step, BV_PRECISION_DOUBLE, other);
 }
 
 static BvError *initial_state(BvModel *model, BvConfig *initial, BvTime *time, double *state) {
@@ -40,6 +46,7 @@ static const BvModelOperations operations = {
     .read_state = bv_spectral_read_state,
     .covariance = bv_spectral_covariance,
     .energy_root = bv_dynamics_energy_root,
+    .in_precision = in_precision,
 };
 
 static BvError *allocate(BvArena *arena, BvDynamics *dynamics) {
@@ -53,6 +60,10 @@ static BvError *allocate(BvArena *arena, BvDynamics *dynamics) {
         BV_NEW(arena, dynamics->work[i], size);
     if (dynamics->settings.forcing == BV_FORCING_CLIMATE)
         BV_NEW(arena, dynamics->jets, size);
+    dynamics->transform = dynamics->spectral.transform;
+    if (dynamics->settings.precision != BV_PRECISION_DOUBLE)
+        BV_TRY(bv_transform_create(arena, sphere, dynamics->settings.precision, BV_KERNEL_BEST,
+                                   &dynamics->transform));
     BV_TRY(bv_balance_create(arena, sphere, &dynamics->balance));
     return bv_stepper_create(arena, sphere, dynamics->equations->divergent ? 3 : 1,
                              &dynamics->stepper);
@@ -64,12 +75,16 @@ static BvError *build(BvArena *arena, const BvTeam *team, const BvEquations *equ
     BvDynamics *dynamics = NULL;
     BV_NEW(arena, model, 1);
     BV_NEW(arena, dynamics, 1);
-    *model = (BvModel){.name = equations->name, .operations = &operations};
-    *dynamics = (BvDynamics){.equations = equations, .settings = *settings};
+    *model = (BvModel){
+        .name = equations->name, .operations = &operations, .precision = settings->precision};
+    *dynamics = (BvDynamics){.equations = equations,
+                             .settings = *settings,
+                             .rows = equations->rows[settings->precision]};
     BV_TRY(bv_spectral_model_create(arena, team, settings->truncation, equations->divergent ? 3 : 2,
                                     &dynamics->spectral, model));
     model->time_step = settings->time_step ? settings->time_step : bv_default_time_step(settings);
     dynamics->spectral.tendency = bv_dynamics_tendency;
+    dynamics->spectral.linearise_tendency = bv_dynamics_linearise_tendency;
     dynamics->spectral.tendency_transforms = equations->synthesised_rows + equations->analysed_rows;
     BV_TRY(allocate(arena, dynamics));
     BV_TRY(bv_planet_prepare(model));

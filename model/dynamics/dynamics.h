@@ -31,6 +31,11 @@ typedef struct {
 
 typedef BvError *BvTendency(BvStage *stage, const double *input, double *output);
 
+/* The equations' work on the grid, in one precision. */
+typedef struct {
+    BvRowFunction *nonlinear, *tangent, *adjoint;
+} BvRows;
+
 typedef struct {
     const char *name;
     bool divergent; /* if not, only vorticity is stepped, and height follows it by balance */
@@ -38,6 +43,7 @@ typedef struct {
     BvSettingsReader *read_settings;
     BvError *(*prepare)(BvDynamics *dynamics); /* once the planet is there */
     BvTendency *nonlinear, *tangent, *adjoint;
+    const BvRows *rows[2]; /* by BvPrecision */
 } BvEquations;
 
 /* All arrays are local spectral fields. */
@@ -45,6 +51,8 @@ struct BvDynamics {
     BvSpectralModel spectral;
     const BvEquations *equations;
     BvDynamicsSettings settings;
+    BvTransform *transform;    /* of the tendencies, in the model's precision */
+    const BvRows *rows;        /* likewise */
     double *orography;         /* m */
     double *resting_vorticity; /* what the flow advects beside its own: Coriolis, at the least */
     double *jets;              /* the vorticity that the forcing relaxes to, or NULL */

@@ -15,8 +15,8 @@ typedef struct {
     BvStage stage;
     int64_t steps, step;
     const BvStepWeights *weights;
-    double *trajectory; /* [step][stage][stage_size], or NULL */
-    size_t stage_size;
+    char *trajectory; /* [step][stage][stage_bytes], or NULL */
+    size_t stage_bytes;
 } Interval;
 
 static double diffusion_rate(const BvDynamicsSettings *settings, int degree) {
@@ -99,9 +99,7 @@ static BvError *plan_interval(BvModel *model, BvDuration duration, const double 
     BvDynamics *dynamics = bv_dynamics(model);
     *interval = (Interval){.model = model,
                            .stage = {.dynamics = dynamics},
-                           .steps = (duration + model->time_step - 1) / model->time_step,
-                           .stage_size = dynamics->equations->synthesised_rows *
-                                         bv_sphere_grid_size(dynamics->spectral.sphere)};
+                           .steps = (duration + model->time_step - 1) / model->time_step};
     if (!interval->steps)
         return NULL;
     BV_TRY(reference_depth(model, state, &interval->stage.reference_depth));
@@ -125,7 +123,7 @@ static BvError *evaluate(Interval *interval, int stage, BvTendency *terms, const
                          const double *input, double *output) {
     if (interval->trajectory)
         interval->stage.trajectory =
-            interval->trajectory + (interval->step * BV_STAGES + stage) * interval->stage_size;
+            interval->trajectory + (interval->step * BV_STAGES + stage) * interval->stage_bytes;
     BV_TRY(terms(&interval->stage, input, output));
     add_forcing(interval->stage.dynamics, target, input, output);
     return NULL;
@@ -244,13 +242,17 @@ BvError *bv_dynamics_advance(BvModel *model, BvDuration duration, double *state)
     return run_nonlinear(&interval, state);
 }
 
-static BvError *allocate_trajectory(BvArena *arena, Interval *interval) {
-    size_t size = (size_t)interval->steps * BV_STAGES * interval->stage_size;
-    interval->trajectory = bv_arena_allocate(arena, size, sizeof(double));
+static BvError *allocate_trajectory(BvArena *arena, Interval *interval, size_t stages) {
+    const BvDynamics *dynamics = interval->stage.dynamics;
+    size_t real =
+        interval->model->precision == BV_PRECISION_SINGLE ? sizeof(float) : sizeof(double);
+    interval->stage_bytes = real * dynamics->equations->synthesised_rows *
+                            bv_sphere_grid_size(dynamics->spectral.sphere);
+    interval->trajectory = bv_arena_allocate(arena, stages, interval->stage_bytes);
     BV_REQUIRE(interval->trajectory, BV_ERROR_RUNTIME,
                "no memory for a trajectory of %.1f GB a rank at T%d; linearise at a lower "
                "truncation, over a shorter time or on more nodes",
-               (double)size * sizeof(double) / 1e9, interval->model->truncation);
+               (double)stages * (double)interval->stage_bytes / 1e9, interval->model->truncation);
     return NULL;
 }
 
@@ -259,7 +261,8 @@ BvError *bv_dynamics_linearise(BvModel *model, BvArena *arena, BvDuration durati
     Interval *interval = NULL;
     BV_NEW(arena, interval, 1);
     BV_TRY(plan_interval(model, duration, state, interval));
-    BV_TRY(bv_team_agree(model->team, allocate_trajectory(arena, interval)));
+    BV_TRY(bv_team_agree(
+        model->team, allocate_trajectory(arena, interval, (size_t)interval->steps * BV_STAGES)));
     *tangent = (BvLinear){.name = "tangent-linear model",
                           .domain = model->space,
                           .range = model->space,
@@ -273,4 +276,30 @@ BvError *bv_dynamics_tendency(BvModel *model, const double *state, double *tende
     Interval interval = {.model = model, .stage = {.dynamics = bv_dynamics(model)}};
     BV_TRY(reference_depth(model, state, &interval.stage.reference_depth));
     return nonlinear_stage(&interval, 0, state, tendency);
+}
+
+static BvError *tangent_tendency(void *context, const double *input, double *output) {
+    return tangent_stage(context, 0, input, output);
+}
+
+static BvError *adjoint_tendency(void *context, const double *input, double *output) {
+    return adjoint_stage(context, 0, input, output);
+}
+
+BvError *bv_dynamics_linearise_tendency(BvModel *model, BvArena *arena, const double *state,
+                                        BvLinear *tangent) {
+    Interval *interval = NULL;
+    double *tendency = NULL;
+    BV_NEW(arena, interval, 1);
+    BV_NEW(arena, tendency, model->space.size);
+    *interval = (Interval){.model = model, .stage = {.dynamics = bv_dynamics(model)}};
+    BV_TRY(reference_depth(model, state, &interval->stage.reference_depth));
+    BV_TRY(bv_team_agree(model->team, allocate_trajectory(arena, interval, 1)));
+    *tangent = (BvLinear){.name = "tangent-linear tendency",
+                          .domain = model->space,
+                          .range = model->space,
+                          .apply = tangent_tendency,
+                          .apply_adjoint = adjoint_tendency,
+                          .context = interval};
+    return nonlinear_stage(interval, 0, state, tendency);
 }

@@ -11,5 +11,7 @@ BV_CHECKED BvError *bv_dynamics_linearise(BvModel *model, BvArena *arena, BvDura
 
 /* See BvSpectralModel. */
 BV_CHECKED BvError *bv_dynamics_tendency(BvModel *model, const double *state, double *tendency);
+BV_CHECKED BvError *bv_dynamics_linearise_tendency(BvModel *model, BvArena *arena,
+                                                   const double *state, BvLinear *tangent);
 
 #endif

@@ -3,6 +3,7 @@
 #define BV_MODEL_DYNAMICS_SETTINGS_H
 
 #include "base/config.h"
+#include "base/fourier.h"
 
 typedef enum {
     BV_OROGRAPHY_NONE,
@@ -32,6 +33,7 @@ typedef struct {
 typedef struct {
     int truncation;
     BvDuration time_step;
+    BvPrecision precision; /* not a key: inner loops choose it */
     BvDiffusion diffusion;
     BvDuration drag; /* 0: none */
     BvForcing forcing;

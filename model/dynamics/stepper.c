@@ -50,6 +50,7 @@ struct BvStepper {
     const BvSphere *sphere;
     int fields;
     double *vectors[VECTORS];
+    double *spare; /* the adjoint of U, while the state is still read as that of NEXT */
 };
 
 /* Degree n stands at 2n and 2n + 1, so that a table runs beside the coefficients of any order. */
@@ -62,8 +63,9 @@ BvError *bv_stepper_create(BvArena *arena, const BvSphere *sphere, int fields,
     BvStepper *made = NULL;
     BV_NEW(arena, made, 1);
     *made = (BvStepper){.sphere = sphere, .fields = fields};
-    for (Vector vector = N_U; vector < VECTORS; vector++)
+    for (Vector vector = N_U; vector <= N_C; vector++)
         BV_NEW(arena, made->vectors[vector], fields * sphere->spectral_size);
+    BV_NEW(arena, made->spare, fields * sphere->spectral_size);
     *stepper = made;
     return NULL;
 }
@@ -103,86 +105,135 @@ BvError *bv_step_weights_create(BvArena *arena, int truncation, const BvBlock *l
     return NULL;
 }
 
-static inline void add_one(size_t count, const double *a, const double *x, double *restrict sum) {
-    for (size_t i = 0; i < count; i++)
-        sum[i] += a[i] * x[i];
-}
+enum {
+    MOST_TERMS = 5
+};
 
-static inline void add_two(size_t count, const double *a, const double *x, const double *b,
-                           const double *y, double *restrict sum) {
-    for (size_t i = 0; i < count; i++)
-        sum[i] += a[i] * x[i] + b[i] * y[i];
-}
+/* result = base + the sum of weight times source. The result may be any of the others. */
+typedef struct {
+    int count;
+    struct {
+        const double *weight[BV_BLOCK_ENTRIES], *source;
+    } terms[MOST_TERMS];
+    const double *base; /* or NULL */
+    double *result;
+} Sum;
 
-/* sum += weight x, or its transpose, on local order k. */
-BV_VECTORISED static void add_term(const BvStepper *stepper, int k, double *const *weight,
-                                   bool transposed, const double *x, double *sum) {
-    const BvSphere *sphere = stepper->sphere;
-    size_t start = sphere->order_start[k], count = sphere->order_start[k + 1] - start;
-    size_t first = 2 * (size_t)sphere->orders[k];
-    add_one(count, weight[BV_BLOCK_VORTICITY] + first, x + start, sum + start);
+/* On one order, which has `length` numbers from `start`, and whose weights begin at `first`. With
+ * `count` and `based` as constants the terms unroll, and the sums stay in registers. */
+__attribute__((always_inline)) static inline void sum_order(const BvStepper *stepper,
+                                                            const Sum *sum, int count, bool based,
+                                                            size_t start, size_t length,
+                                                            size_t first) {
+    BV_INDEPENDENT
+    for (size_t i = 0; i < length; i++) {
+        double vorticity = based ? sum->base[start + i] : 0;
+#pragma GCC unroll 5
+        for (int t = 0; t < count; t++)
+            vorticity += sum->terms[t].weight[BV_BLOCK_VORTICITY][first + i] *
+                         sum->terms[t].source[start + i];
+        sum->result[start + i] = vorticity;
+    }
     if (stepper->fields == 1)
         return;
-    size_t height = start + BV_STATE_HEIGHT * sphere->spectral_size;
-    size_t divergence = start + BV_STATE_DIVERGENCE * sphere->spectral_size;
-    const double *upper = weight[BV_BLOCK_HEIGHT_FROM_DIVERGENCE] + first;
-    const double *lower = weight[BV_BLOCK_DIVERGENCE_FROM_HEIGHT] + first;
-    add_two(count, weight[BV_BLOCK_HEIGHT] + first, x + height, transposed ? lower : upper,
-            x + divergence, sum + height);
-    add_two(count, weight[BV_BLOCK_DIVERGENCE] + first, x + divergence, transposed ? upper : lower,
-            x + height, sum + divergence);
+    size_t heights = start + BV_STATE_HEIGHT * stepper->sphere->spectral_size;
+    size_t divergences = start + BV_STATE_DIVERGENCE * stepper->sphere->spectral_size;
+    BV_INDEPENDENT
+    for (size_t i = 0; i < length; i++) {
+        double height = based ? sum->base[heights + i] : 0;
+        double divergence = based ? sum->base[divergences + i] : 0;
+#pragma GCC unroll 5
+        for (int t = 0; t < count; t++) {
+            const double *const *weight = sum->terms[t].weight;
+            double h = sum->terms[t].source[heights + i], d = sum->terms[t].source[divergences + i];
+            height += weight[BV_BLOCK_HEIGHT][first + i] * h +
+                      weight[BV_BLOCK_HEIGHT_FROM_DIVERGENCE][first + i] * d;
+            divergence += weight[BV_BLOCK_DIVERGENCE][first + i] * d +
+                          weight[BV_BLOCK_DIVERGENCE_FROM_HEIGHT][first + i] * h;
+        }
+        sum->result[heights + i] = height;
+        sum->result[divergences + i] = divergence;
+    }
 }
 
-typedef enum {
-    SET,
-    SET_TRANSPOSED,
-    ADD_TRANSPOSED
-} Gathering;
-
-/* Sums the terms that make `vector` or, transposed, those that use it. It takes an order at a time,
- * so that the sum stays in the first cache. */
-static void gather(const BvStepper *stepper, const BvStepWeights *weights, Gathering gathering,
-                   Vector vector) {
+__attribute__((always_inline)) static inline void sum_orders(const BvStepper *stepper,
+                                                             const Sum *sum, int count) {
     const BvSphere *sphere = stepper->sphere;
-    bool transposed = gathering != SET;
-    double *sum = stepper->vectors[vector];
     for (int k = 0; k < sphere->order_count; k++) {
-        size_t start = sphere->order_start[k], count = sphere->order_start[k + 1] - start;
-        for (int field = 0; field < stepper->fields && gathering != ADD_TRANSPOSED; field++)
-            bv_vector_zero(count, sum + field * sphere->spectral_size + start);
-        for (size_t t = 0; t < BV_LENGTH(TERMS); t++) {
-            Vector to = transposed ? TERMS[t].source : TERMS[t].target;
-            Vector from = transposed ? TERMS[t].target : TERMS[t].source;
-            if (to == vector)
-                add_term(stepper, k, weights->tables[TERMS[t].weight], transposed,
-                         stepper->vectors[from], sum);
-        }
+        size_t start = sphere->order_start[k], length = sphere->order_start[k + 1] - start;
+        size_t first = 2 * (size_t)sphere->orders[k];
+        if (sum->base)
+            sum_order(stepper, sum, count, true, start, length, first);
+        else
+            sum_order(stepper, sum, count, false, start, length, first);
     }
+}
+
+BV_VECTORISED static void add_terms(const BvStepper *stepper, const Sum *sum) {
+    switch (sum->count) {
+    case 1:
+        sum_orders(stepper, sum, 1);
+        break;
+    case 2:
+        sum_orders(stepper, sum, 2);
+        break;
+    case 3:
+        sum_orders(stepper, sum, 3);
+        break;
+    case 4:
+        sum_orders(stepper, sum, 4);
+        break;
+    default:
+        sum_orders(stepper, sum, MOST_TERMS);
+    }
+}
+
+/* `result` is `base` (or NULL) plus the terms that make `vector` or, transposed, those that use it.
+ */
+static void gather(const BvStepper *stepper, const BvStepWeights *weights, bool transposed,
+                   Vector vector, const double *base, double *result) {
+    Sum sum = {.base = base};
+    sum.result = result;
+    for (size_t t = 0; t < BV_LENGTH(TERMS); t++) {
+        if ((transposed ? TERMS[t].source : TERMS[t].target) != vector)
+            continue;
+        double *const *table = weights->tables[TERMS[t].weight];
+        const double **weight = sum.terms[sum.count].weight;
+        for (int entry = 0; entry < BV_BLOCK_ENTRIES; entry++)
+            weight[entry] = table[entry];
+        if (transposed) {
+            weight[BV_BLOCK_HEIGHT_FROM_DIVERGENCE] = table[BV_BLOCK_DIVERGENCE_FROM_HEIGHT];
+            weight[BV_BLOCK_DIVERGENCE_FROM_HEIGHT] = table[BV_BLOCK_HEIGHT_FROM_DIVERGENCE];
+        }
+        sum.terms[sum.count++].source =
+            stepper->vectors[transposed ? TERMS[t].target : TERMS[t].source];
+    }
+    if (sum.count > 0)
+        add_terms(stepper, &sum);
 }
 
 BvError *bv_step(BvStepper *stepper, const BvStepWeights *weights, BvStageFunction *tendency,
                  void *context, double *state) {
     double **vectors = stepper->vectors;
-    vectors[U] = state;
+    vectors[U] = vectors[NEXT] = state;
     for (int stage = 0; stage < BV_STAGES; stage++) {
         Vector x = U + 2 * stage, n = x + 1, next = x + 2;
         BV_TRY(tendency(context, stage, vectors[x], vectors[n]));
-        gather(stepper, weights, SET, next);
+        gather(stepper, weights, false, next, NULL, vectors[next]);
     }
-    bv_vector_copy(stepper->fields * stepper->sphere->spectral_size, vectors[NEXT], state);
     return NULL;
 }
 
 BvError *bv_step_adjoint(BvStepper *stepper, const BvStepWeights *weights, BvStageFunction *adjoint,
                          void *context, double *state) {
     double **vectors = stepper->vectors;
-    vectors[U] = state;
-    bv_vector_copy(stepper->fields * stepper->sphere->spectral_size, state, vectors[NEXT]);
+    vectors[U] = stepper->spare;
+    vectors[NEXT] = state;
     for (int stage = BV_STAGES - 1; stage >= 0; stage--) {
         Vector x = U + 2 * stage, n = x + 1;
-        gather(stepper, weights, SET_TRANSPOSED, n);
+        gather(stepper, weights, true, n, NULL, vectors[n]);
         BV_TRY(adjoint(context, stage, vectors[n], vectors[x]));
-        gather(stepper, weights, ADD_TRANSPOSED, x);
+        gather(stepper, weights, true, x, vectors[x], x == U ? state : vectors[x]);
     }
     return NULL;
 }

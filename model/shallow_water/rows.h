@@ -1,9 +1,12 @@
 /* The products of the shallow-water equations on a pair of rows, with their tangent-linear and
- * adjoint. The context is a BvStage. To be included after `Real`, the rows' type, is defined. */
+ * adjoint. The context is a BvStage. To be included after `Real`, the rows' type, and `Flags`, an
+ * integer as wide, are defined. */
 #include "base/vectorise.h"
 #include "model/dynamics/dynamics.h"
 
 #include <string.h>
+
+extern const BvRows bv_shallow_water_single_rows;
 
 /* U and V are the wind times cos(lat). DEPTH is the departure from the reference depth. */
 enum {
@@ -47,7 +50,7 @@ BV_VECTORISED static void nonlinear_rows(void *context, int number, void *const 
     Real *inflow_u = out[INFLOW_U], *inflow_v = out[INFLOW_V];
     Real bottom = (Real)-stage->reference_depth, limit = (Real)BV_WIND_LIMIT * BV_WIND_LIMIT / 2;
     Real half_metric = pair.metric / 2;
-    int64_t faults = 0;
+    Flags faults = 0;
     BV_INDEPENDENT
     for (size_t i = 0; i < pair.length; i++) {
         Real kinetic = half_metric * (u[i] * u[i] + v[i] * v[i]);

@@ -1,7 +1,10 @@
 #include "model/shallow_water/shallow_water.h"
 
 typedef double Real;
+typedef int64_t Flags;
 #include "model/shallow_water/rows.h"
+
+static const BvRows double_rows = {nonlinear_rows, tangent_rows, adjoint_rows};
 
 /* With an equivalent depth, the global mean of the depth is not the state's. */
 static void drop_mean(const BvDynamics *dynamics, double *depth) {
@@ -26,8 +29,7 @@ static BvError *forward_pass(BvStage *stage, BvRowFunction *rows, const double *
                            .vorticity = {tendency, NULL},
                            .divergence = {divergence, tendency + BV_STATE_HEIGHT * size},
                            .scalar = {energy}};
-    BV_TRY(bv_transform_pass(dynamics->spectral.transform, BV_PASS_FORWARD, &input, rows, stage,
-                             &output));
+    BV_TRY(bv_transform_pass(dynamics->transform, BV_PASS_FORWARD, &input, rows, stage, &output));
     for (size_t i = 0; i < size; i++)
         divergence[i] += dynamics->by_degree[i] * energy[i];
     return NULL;
@@ -44,14 +46,15 @@ static BvError *nonlinear(BvStage *stage, const double *state, double *tendency)
         depth[i] = height[i] - dynamics->orography[i];
     if (sphere->team->rank == 0)
         depth[0] -= stage->reference_depth;
-    return forward_pass(stage, nonlinear_rows, state, absolute_vorticity, depth, tendency);
+    return forward_pass(stage, dynamics->rows->nonlinear, state, absolute_vorticity, depth,
+                        tendency);
 }
 
 static BvError *tangent(BvStage *stage, const double *state, double *tendency) {
     size_t size = stage->dynamics->spectral.sphere->spectral_size;
     double *depth = stage->dynamics->work[1];
     bv_vector_copy(size, state + BV_STATE_HEIGHT * size, depth);
-    return forward_pass(stage, tangent_rows, state, state, depth, tendency);
+    return forward_pass(stage, stage->dynamics->rows->tangent, state, state, depth, tendency);
 }
 
 static BvError *adjoint(BvStage *stage, const double *tendency, double *state) {
@@ -72,7 +75,7 @@ static BvError *adjoint(BvStage *stage, const double *tendency, double *state) {
                            .vorticity = {state},
                            .divergence = {state + BV_STATE_DIVERGENCE * size},
                            .scalar = {absolute_vorticity, depth}};
-    BV_TRY(bv_transform_pass(dynamics->spectral.transform, BV_PASS_ADJOINT, &input, adjoint_rows,
+    BV_TRY(bv_transform_pass(dynamics->transform, BV_PASS_ADJOINT, &input, dynamics->rows->adjoint,
                              stage, &output));
     drop_mean(dynamics, depth);
     bv_vector_add(size, 1, absolute_vorticity, state);
@@ -109,7 +112,8 @@ static const BvEquations equations = {.name = "shallow-water",
                                       .prepare = prepare,
                                       .nonlinear = nonlinear,
                                       .tangent = tangent,
-                                      .adjoint = adjoint};
+                                      .adjoint = adjoint,
+                                      .rows = {&double_rows, &bv_shallow_water_single_rows}};
 
 static BvError *declare(BvSchema *schema, const char *model, const char *initial, const char *files,
                         const char *covariance) {

@@ -22,6 +22,9 @@ typedef struct {
     /* For benchmarks: the explicit terms of one stage of a time step, which are one pass.
      * `tendency` has the size of a state. NULL for a model that has no equations. */
     BvError *(*tendency)(BvModel *model, const double *state, double *tendency);
+    /* Their tangent-linear and adjoint about `state`. The trajectory is kept in `arena`. */
+    BvError *(*linearise_tendency)(BvModel *model, BvArena *arena, const double *state,
+                                   BvLinear *tangent);
     int tendency_transforms; /* the scalar transforms in it, both ways together */
 } BvSpectralModel;
 

@@ -9,6 +9,7 @@
 #include "api/fields.h"
 #include "api/linear.h"
 #include "base/config.h"
+#include "base/fourier.h"
 #include "base/geometry.h"
 #include "base/time.h"
 
@@ -69,6 +70,11 @@ typedef struct {
      * `fields` count. NULL for a model that has no such norm. */
     BvError *(*energy_root)(BvModel *model, BvArena *arena, const BvBox *box, unsigned fields,
                             BvLinear *root);
+
+    /* As `at_resolution`, which gives double precision, but the model's steps and stored trajectory
+     * have `precision`. States stay doubles. NULL for a model that has one precision. */
+    BvError *(*in_precision)(BvModel *model, BvArena *arena, int truncation, BvDuration time_step,
+                             BvPrecision precision, BvModel **other);
 } BvModelOperations;
 
 struct BvModel {
@@ -80,6 +86,7 @@ struct BvModel {
     int truncation; /* 0 for a model that has one resolution */
     BvDuration time_step;
     void *data;
+    BvPrecision precision;
 };
 
 /* A kind of model that `model.name` can choose. */

@@ -6,7 +6,7 @@
 
 /* A wrong derivative leaves a floor under the errors, so they must reach LEAST_ERROR. No number of
  * decades is asked for: a nearly linear function meets round-off after few. */
-static const double LEAST_ERROR = 1e-5, LINEAR_ERROR = 1e-10;
+static const double LEAST_ERROR = 1e-5, SINGLE_LEAST_ERROR = 1e-4, LINEAR_ERROR = 1e-10;
 
 /* The tests at one resolution. */
 typedef struct {
@@ -14,6 +14,8 @@ typedef struct {
     BvChecks *checks;
     BvRandom stream;
     const BvOuterLoop *loop;
+    BvModel *nonlinear; /* the loop's in double precision: differences need the digits */
+    bool single;        /* the present test holds single-precision steps */
     double *draw;       /* from B */
     BvProblem problem;  /* posed wholly at this resolution, so that its gradient is exact */
     double *state;      /* work */
@@ -33,7 +35,8 @@ static BvError *test_adjoint(const Trial *trial, const char *name, const BvLinea
                              const double *input) {
     BvCheck check = {.kind = BV_CHECK_ADJOINT, .name = name};
     BV_TRY(bv_linear_adjoint_error(linear, input, trial->stream, &check.errors[0]));
-    check.passed = check.errors[0] <= BV_ADJOINT_LIMIT;
+    check.limit = trial->single ? BV_SINGLE_ADJOINT_LIMIT : BV_ADJOINT_LIMIT;
+    check.passed = check.errors[0] <= check.limit;
     return record(trial, check);
 }
 
@@ -46,7 +49,7 @@ static void judge(BvCheck *check) {
         least = fmin(least, check->errors[i]);
     }
     check->linear = check->errors[0] <= LINEAR_ERROR;
-    check->passed = least <= LEAST_ERROR;
+    check->passed = least <= check->limit;
 }
 
 /* A nonlinear function along a line, at distance `size`. */
@@ -67,6 +70,7 @@ static BvError *test_slope(Trial *trial, BvCheck check, Curve *curve, const BvSp
         BV_TRY(bv_space_dot(space, remainder, remainder, &square));
         check.errors[i] = square == 0 ? 0 : sqrt(square / slope_square) / size;
     }
+    check.limit = trial->single ? SINGLE_LEAST_ERROR : LEAST_ERROR;
     judge(&check);
     return record(trial, check);
 }
@@ -87,7 +91,7 @@ static void perturb(const Trial *trial, const double *state, double size, double
 }
 
 static BvError *model_curve(Trial *trial, double size, double *state) {
-    BvModel *model = trial->loop->model;
+    BvModel *model = trial->nonlinear;
     const BvAnalysisTask *task = trial->problem.task;
     perturb(trial, task->first_guess, size, state);
     return model->operations->advance(model, task->window.end - task->window.start, state);
@@ -195,7 +199,13 @@ static BvError *test_chain(const Trial *trial, BvProblem *outer) {
 static BvError *test_loop(Trial *trial, BvProblem *outer) {
     const BvOuterLoop *loop = trial->loop;
     BvPlan plan = *outer->plan;
-    plan.model = loop->model;
+    bool single = loop->model->precision == BV_PRECISION_SINGLE;
+    trial->nonlinear = loop->model;
+    if (single)
+        BV_TRY(loop->model->operations->at_resolution(loop->model, trial->arena,
+                                                      loop->model->truncation,
+                                                      loop->model->time_step, &trial->nonlinear));
+    plan.model = trial->nonlinear;
     plan.root = loop->root;
     BvAnalysisTask task = {.window = outer->task->window,
                            .errors = outer->task->errors,
@@ -211,12 +221,15 @@ static BvError *test_loop(Trial *trial, BvProblem *outer) {
     BV_TRY(draw_error(trial, &loop->root, &trial->draw));
 
     BV_TRY(test_adjoint(trial, "square root of B", &loop->root, NULL));
+    trial->single = single;
     if (plan.formulation == BV_4DVAR)
         BV_TRY(test_model(trial));
+    trial->single = false;
     BV_TRY(test_observer(trial));
     BV_TRY(test_adjoint(trial, "observation weights", &outer->term->weight, NULL));
     if (outer->correction.root.domain.size > 0)
         BV_TRY(test_adjoint(trial, "bias correction", &outer->correction.root, NULL));
+    trial->single = single;
     BV_TRY(test_chain(trial, outer));
     return test_gradient(trial);
 }

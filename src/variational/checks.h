@@ -5,6 +5,7 @@
 #include "variational/plan.h"
 
 #define BV_ADJOINT_LIMIT 1e-12
+#define BV_SINGLE_ADJOINT_LIMIT 1e-5 /* for what holds a single-precision model */
 
 enum {
     BV_CHECK_SIZES = 9 /* perturbations of 1, 0.1, ..., 1e-8 */
@@ -23,6 +24,7 @@ typedef struct {
     double errors[BV_CHECK_SIZES]; /* an adjoint test has one */
     int decades;                   /* the longest run of errors that fall in proportion to a */
     bool linear;                   /* the error is round-off even at a = 1 */
+    double limit;                  /* of the least error */
     bool passed;
 } BvCheck;
 

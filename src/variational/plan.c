@@ -3,7 +3,7 @@
 typedef struct {
     BvConfig *loops;
     double tolerance;
-    int increment_at;
+    int increment_at, precision;
 } Settings;
 
 enum {
@@ -20,10 +20,23 @@ static const BvOption options[] = {
     {"tolerance", BV_OPTION_NUMBER, offsetof(Settings, tolerance), "1e-3", .maximum = 0.999,
      .meaning = "reduction of the gradient norm that ends an inner loop early; 0 runs every "
                 "iteration"},
-    /* Last, because 4D-Var reads the table without it. */
+};
+
+static const BvOption static_options[] = {
     {"increment_at", BV_OPTION_CHOICE, offsetof(Settings, increment_at), "centre",
      .choices = increment_times, .meaning = "where in the window 3dvar and fgat add the increment"},
 };
+static const BvOptionTable static_table = BV_OPTION_TABLE(static_options);
+
+static const char *const precisions[] = {
+    [BV_PRECISION_DOUBLE] = "double", [BV_PRECISION_SINGLE] = "single", NULL};
+
+static const BvOption precision_options[] = {
+    {"precision", BV_OPTION_CHOICE, offsetof(Settings, precision), "double", .choices = precisions,
+     .meaning = "of 4dvar's tangent-linear and adjoint models; sums, the minimiser and the outer "
+                "loop stay in double"},
+};
+static const BvOptionTable precision_table = BV_OPTION_TABLE(precision_options);
 
 typedef struct {
     int iterations, truncation;
@@ -45,6 +58,8 @@ BvError *bv_plan_declare(BvSchema *schema) {
     static const BvOptionTable table = BV_OPTION_TABLE(options);
     static const BvOptionTable loop_table = BV_OPTION_TABLE(loop_options);
     BV_TRY(bv_schema_add(schema, "analysis", &table));
+    BV_TRY(bv_schema_add(schema, "analysis", &static_table));
+    BV_TRY(bv_schema_add(schema, "analysis", &precision_table));
     return bv_schema_add(schema, "analysis.outer_loops[]", &loop_table);
 }
 
@@ -75,17 +90,24 @@ static BvError *read_loop(const BvPlan *plan, BvConfig *config, LoopSettings *se
     return NULL;
 }
 
-static BvError *create_loop(BvArena *arena, const BvPlan *plan, BvConfig *config, double tolerance,
-                            BvOuterLoop *loop) {
+static BvError *create_loop(BvArena *arena, const BvPlan *plan, BvConfig *config,
+                            const Settings *shared, BvOuterLoop *loop) {
     BvModel *model = plan->model;
     LoopSettings settings;
     BV_TRY(read_loop(plan, config, &settings));
-    *loop = (BvOuterLoop){model, plan->root, {settings.iterations, tolerance}};
-    if (settings.truncation == model->truncation &&
-        (settings.time_step == 0 || settings.time_step == model->time_step))
+    *loop = (BvOuterLoop){model, plan->root, {settings.iterations, shared->tolerance}};
+    if (settings.truncation == model->truncation && settings.time_step == 0)
+        settings.time_step = model->time_step;
+    bool single = shared->precision == BV_PRECISION_SINGLE;
+    if (settings.truncation == model->truncation && settings.time_step == model->time_step &&
+        !single)
         return NULL;
-    BvError *error = model->operations->at_resolution(model, arena, settings.truncation,
-                                                      settings.time_step, &loop->model);
+    const BvModelOperations *operations = model->operations;
+    BvError *error =
+        single ? operations->in_precision(model, arena, settings.truncation, settings.time_step,
+                                          BV_PRECISION_SINGLE, &loop->model)
+               : operations->at_resolution(model, arena, settings.truncation, settings.time_step,
+                                           &loop->model);
     if (error && bv_error_kind(error) == BV_ERROR_INPUT) {
         BvError *placed = bv_config_error(config, NULL, "%s", bv_error_message(error));
         bv_error_free(error);
@@ -99,9 +121,13 @@ static BvError *create_loop(BvArena *arena, const BvPlan *plan, BvConfig *config
 BvError *bv_plan_create(BvArena *arena, const BvMethodSetup *setup, BvFormulation formulation,
                         BvPlan *plan) {
     Settings settings = {.increment_at = AT_START};
-    BvOptionTable table = {options, BV_LENGTH(options) - (formulation == BV_4DVAR)};
+    BvOptionTable table = BV_OPTION_TABLE(options);
     BV_TRY(suggest_loops(setup->config, setup->model->truncation));
     BV_TRY(bv_config_read(setup->config, &table, &settings));
+    if (formulation != BV_4DVAR)
+        BV_TRY(bv_config_read(setup->config, &static_table, &settings));
+    else if (setup->model->operations->in_precision)
+        BV_TRY(bv_config_read(setup->config, &precision_table, &settings));
     if (!bv_config_count(settings.loops) || !bv_config_is_list(settings.loops))
         return bv_config_error(setup->config, "outer_loops",
                                "must list at least one loop, as in [{iterations: 50}]");
@@ -114,7 +140,7 @@ BvError *bv_plan_create(BvArena *arena, const BvMethodSetup *setup, BvFormulatio
                                                &plan->root));
     BV_NEW(arena, plan->loops, plan->loop_count);
     for (size_t k = 0; k < plan->loop_count; k++)
-        BV_TRY(create_loop(arena, plan, bv_config_item(settings.loops, k), settings.tolerance,
+        BV_TRY(create_loop(arena, plan, bv_config_item(settings.loops, k), &settings,
                            &plan->loops[k]));
     return NULL;
 }

@@ -13,7 +13,7 @@ typedef enum {
 } BvFormulation;
 
 typedef struct {
-    BvModel *model; /* the plan's own, unless truncation or time step differ */
+    BvModel *model; /* the plan's own, unless truncation, time step or precision differ */
     BvLinear root;  /* U at that resolution */
     BvStopping stopping;
 } BvOuterLoop;
