@@ -20,7 +20,7 @@ static void fill_recurrence(BvOrderTable *table) {
         table->steps[l] =
             (BvRecurrenceStep){(double)slope, (double)(-slope * (here * here + next * next))};
         table->weights[l] =
-            (BvTermWeights){(double)(scale * here), (double)(scale * next), (double)scale};
+            (BvTermWeights){(double)(scale * here), (double)(scale * next), (double)scale, 0};
         previous_scale = scale;
         previous_coupling = coupling;
         scale = next_scale;
@@ -68,7 +68,7 @@ static BvError *create_order(BvArena *arena, const BvSphere *sphere, BvLegendre 
     table->terms = (degrees + 1) / 2;
     BV_NEW(arena, table->steps, table->terms + BV_RECURRENCE_LEAD);
     BV_NEW(arena, table->weights, table->terms);
-    BV_NEW(arena, table->derivative, degrees + 1);
+    BV_NEW(arena, table->derivative, degrees + BV_SERIES_SPARE);
     BV_NEW(arena, table->starts, legendre->tiles);
     table->derivative++;
     fill_recurrence(table);
@@ -76,6 +76,8 @@ static BvError *create_order(BvArena *arena, const BvSphere *sphere, BvLegendre 
     for (int tile = 0; tile < legendre->tiles; tile++) {
         find_start(table, legendre->squared_sines + tile * BV_TILE, first_values + tile * BV_TILE,
                    negligible, &table->starts[tile]);
+        table->starts[tile].place = legendre->tile_terms;
+        legendre->tile_terms += table->terms - table->starts[tile].first;
         if (table->starts[tile].first < table->terms)
             legendre->order_limit[tile] = table->order + 1;
     }
@@ -84,7 +86,7 @@ static BvError *create_order(BvArena *arena, const BvSphere *sphere, BvLegendre 
 
 BvError *bv_legendre_create(BvArena *arena, const BvSphere *sphere, double negligible,
                             BvLegendre *legendre) {
-    legendre->tiles = (sphere->pairs + BV_TILE - 1) / BV_TILE;
+    *legendre = (BvLegendre){.tiles = (sphere->pairs + BV_TILE - 1) / BV_TILE};
     long double *first_values = NULL;
     BV_NEW(arena, first_values, legendre->tiles * BV_TILE);
     BV_NEW(arena, legendre->squared_sines, legendre->tiles * BV_TILE);

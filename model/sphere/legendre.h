@@ -16,6 +16,7 @@
 
 enum {
     BV_TILE = 8,
+    BV_SERIES_SPARE = 8, /* degrees that whole vectors may run past the last */
     BV_RECURRENCE_LEAD = 4 /* steps that the recurrence may run past the last term */
 };
 
@@ -26,7 +27,7 @@ typedef struct {
 /* What turns the coefficients c(n) into those of p(l): for the even part,
  * even c(m+2l) + next_even c(m+2l+2), and for the odd part, odd c(m+2l+1). */
 typedef struct {
-    double even, next_even, odd;
+    double even, next_even, odd, zero; /* the last fills a vector */
 } BvTermWeights;
 
 /* U(n) gets below psi(n-1) + above psi(n+1): the derivative by latitude. */
@@ -37,6 +38,7 @@ typedef struct {
 typedef struct {
     double previous[BV_TILE], current[BV_TILE]; /* p(first - 1) and p(first) */
     int first;
+    size_t place; /* of the first term, among the terms of all orders and tiles of this rank */
 } BvTileStart;
 
 typedef struct {
@@ -52,6 +54,7 @@ typedef struct {
     int tiles;
     double *squared_sines; /* by pair, padded to whole tiles */
     int *order_limit;      /* by tile: orders from this one up are negligible there */
+    size_t tile_terms;     /* in all orders and tiles of this rank */
     BvOrderTable *orders;  /* of this rank */
 } BvLegendre;
 

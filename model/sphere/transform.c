@@ -8,7 +8,8 @@
 #include <string.h>
 
 enum {
-    CACHE_LINE = 64
+    CACHE_LINE = 64,
+    LARGEST_TABLE = 1 << 21 /* bytes; beyond it, making Legendre values is faster than fetching them */
 };
 
 /* One rank's orders, as the grid side of this rank sees them. */
@@ -35,7 +36,7 @@ struct BvTransform {
     BvLegendre legendre;
     BvFourier *fourier;
     BvLegendreWork work;
-    double *wind_scale[2]; /* by degree, for the synthesis and the analysis */
+    double *wind_scale[2]; /* twice for each degree, for the synthesis and the analysis */
 
     Share *shares;
     bool shared;    /* every share's home is in reach, so nothing is sent */
@@ -68,17 +69,27 @@ static BvError *create_legendre_work(BvArena *arena, BvTransform *transform) {
     BvLegendreWork *work = &transform->work;
     size_t degrees = (size_t)sphere->truncation + 1, terms = degrees / 2 + 1;
     *work = (BvLegendreWork){
-        .sphere = sphere, .legendre = &transform->legendre, .series_stride = 2 * (degrees + 4)};
+        .sphere = sphere, .legendre = &transform->legendre, .series_stride = 2 * (degrees + BV_SERIES_SPARE) / 8 * 8 + 16};
     BV_TRY(new_bytes(arena, terms * BV_TERM_BYTES, &work->terms));
     BV_TRY(new_bytes(arena, (terms + 2 * BV_RECURRENCE_LEAD) * BV_TILE * transform->real_bytes,
                      &work->values));
-    BV_NEW(arena, work->coefficients, 4 * work->series_stride);
-    BV_NEW(arena, transform->wind_scale[false], degrees);
-    BV_NEW(arena, transform->wind_scale[true], degrees);
-    for (int n = 1; n <= sphere->truncation; n++) {
-        transform->wind_scale[false][n] = -BV_EARTH_RADIUS / (n * (n + 1.0));
-        transform->wind_scale[true][n] = -1 / BV_EARTH_RADIUS;
+    BV_NEW(arena, work->coefficients, 4 * work->series_stride + 8);
+    BV_NEW(arena, transform->wind_scale[false], 2 * degrees);
+    BV_NEW(arena, transform->wind_scale[true], 2 * degrees);
+    for (size_t i = 2; i < 2 * degrees; i++) {
+        size_t n = i / 2;
+        transform->wind_scale[false][i] = -BV_EARTH_RADIUS / (double)(n * (n + 1));
+        transform->wind_scale[true][i] = -1 / BV_EARTH_RADIUS;
     }
+    return NULL;
+}
+
+static BvError *create_table(BvArena *arena, BvTransform *transform) {
+    size_t bytes = transform->legendre.tile_terms * BV_TILE * transform->real_bytes;
+    if (bytes > LARGEST_TABLE)
+        return NULL;
+    BV_TRY(new_bytes(arena, bytes, &transform->work.table));
+    transform->kernels->tabulate(&transform->work);
     return NULL;
 }
 
@@ -161,6 +172,7 @@ BvError *bv_transform_create(BvArena *arena, const BvSphere *sphere, BvPrecision
     BV_TRY(bv_fourier_create(arena, sphere->team, sphere->grid.columns, precision,
                              &transform->fourier));
     BV_TRY(create_legendre_work(arena, transform));
+    BV_TRY(create_table(arena, transform));
     BV_TRY(create_shares(arena, transform));
     BV_TRY(create_homes(arena, transform));
     BV_TRY(create_rows(arena, transform));
@@ -237,9 +249,10 @@ static void aim_at_share(const BvTransform *transform, int rank, int pair, int r
     const Share *share = &transform->shares[rank];
     work->fourier = share->fourier + (pair - transform->sphere->first_pair) * share->pair_bytes +
                     (size_t)row * BV_REALS_PER_ROW * transform->real_bytes;
-    work->ahead = pair + 1 < transform->sphere->pairs ? share->pair_bytes : 0;
     work->orders = share->orders;
     work->count = share->count_in_tile[pair / BV_TILE];
+    work->ahead = (pair + 1 < transform->sphere->pairs ? share->pair_bytes : 0) +
+                  (size_t)row * work->count * BV_REALS_PER_ROW * transform->real_bytes;
 }
 
 static void synthesise_rows(BvTransform *transform, const Direction *direction, int pair) {

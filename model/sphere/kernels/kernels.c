@@ -2,6 +2,7 @@
 #include "model/sphere/kernels/kernels.h"
 
 #include "model/sphere/kernels/series.h"
+#include "model/sphere/kernels/spectra.h"
 #include "model/sphere/kernels/sums.h"
 
 #include <string.h>
@@ -10,50 +11,89 @@ _Static_assert(sizeof(double) * BV_PASS_MAX_ROWS * BV_REALS_PER_ROW <= BV_TERM_B
                    BV_TERM_BYTES <= BLOCK_VECTORS * BV_WIDEST_VECTOR,
                "a fused block must hold every row of a pass");
 
-static int vectors_for(int rows) {
+SPECIALISED int vectors_for(int rows) {
     return (rows * BV_REALS_PER_ROW + LANES - 1) / LANES;
 }
 
-static Order order_of(const BvLegendreWork *work, int k, int rows) {
+SPECIALISED Order order_of(const BvLegendreWork *work, int k, int rows) {
     const BvOrderTable *table = &work->legendre->orders[k];
     Order order = {
         .table = table,
         .degrees = work->sphere->truncation + 1 - table->order,
         .start = work->sphere->order_start[k],
         .scale = table->order ? (Complex){work->wave_scale, work->wave_scale} : (Complex){1, 0},
-        .wind_scale = work->wind_scale + table->order,
+        .wind_scale = work->wind_scale + 2 * table->order,
+        .packed_row = packs_last_row(rows) ? rows - 1 : -1,
         .terms = work->terms,
         .term_stride = (size_t)vectors_for(rows) * LANES / 2,
     };
     for (size_t i = 0; i < BV_LENGTH(order.series); i++)
-        order.series[i] = (Complex *)(work->coefficients + i * work->series_stride) + 1;
+        order.series[i] = (Complex *)(work->coefficients + i * work->series_stride) + 4;
     return order;
 }
 
+SPECIALISED void aim_at_tile(const BvLegendreWork *work, int t, Tile *tile) {
+    tile->start = &tile->table->starts[t];
+    tile->first = tile->start->first;
+    tile->squared_sines = work->legendre->squared_sines + t * BV_TILE;
+    tile->values = tile->tabulated ? (Real *)work->table + tile->start->place * BV_TILE : work->values;
+}
+
+static void tabulate(const BvLegendreWork *work) {
+    for (int k = 0; k < work->sphere->order_count; k++) {
+        Tile tile = {.table = &work->legendre->orders[k], .tabulated = true};
+        for (int t = 0; t < work->legendre->tiles; t++) {
+            aim_at_tile(work, t, &tile);
+            start_recurrence(&tile, tile.table->terms);
+        }
+    }
+}
+
 /* Orders are written in ascending order, so a vector that runs past one's end harms nothing. */
-SPECIALISED void sum_order(const BvLegendreWork *work, int k, int rows, bool synthesis) {
+SPECIALISED void sum_rows(const BvLegendreWork *work, int k, int rows, bool synthesis) {
     const BvLegendre *legendre = work->legendre;
     Tile tile = {.table = &legendre->orders[k],
-                 .values = work->values,
                  .terms = work->terms,
+                 .pair_stride = work->pair_stride,
                  .vectors = vectors_for(rows)};
     Real *fourier = (Real *)work->fourier + (size_t)k * rows * BV_REALS_PER_ROW;
     for (int t = 0; t < legendre->tiles; t++) {
         if (tile.table->order >= legendre->order_limit[t])
             continue;
-        tile.start = &tile.table->starts[t];
-        tile.squared_sines = legendre->squared_sines + t * BV_TILE;
+        tile.fourier = fourier + (size_t)t * BV_TILE * work->pair_stride;
         for (int j = 0; j < BV_TILE; j++) {
-            /* Past the last pair the Legendre values are zero. Synthesis writes to spare room, and
-             * analysis reads a real pair, since zero times stale data need not be zero. */
-            int pair = t * BV_TILE + j;
-            bool spare = !synthesis && pair >= work->sphere->pairs;
-            tile.fourier[j] = fourier + (size_t)(spare ? t * BV_TILE : pair) * work->pair_stride;
+            const Real *next = (Real *)fourier_of(&tile, j) + rows * BV_REALS_PER_ROW;
             for (int byte = 0; byte < rows * BV_REALS_PER_ROW * (int)sizeof(Real); byte += 64)
-                __builtin_prefetch((char *)(tile.fourier[j] + rows * BV_REALS_PER_ROW) + byte, 1);
+                __builtin_prefetch((const char *)next + byte + 63, 1);
         }
-        sum_tile(&tile, synthesis);
+        /* Two copies of the sums, each of which knows where its values come from. */
+        if (work->table) {
+            tile.tabulated = true;
+            aim_at_tile(work, t, &tile);
+            sum_tile(&tile, synthesis, packs_last_row(rows));
+        } else {
+            tile.tabulated = false;
+            aim_at_tile(work, t, &tile);
+            sum_tile(&tile, synthesis, packs_last_row(rows));
+        }
     }
+}
+
+SPECIALISED void sum_order(const BvLegendreWork *work, int k, int rows, bool synthesis) {
+    if (!FUSED)
+        sum_rows(work, k, rows, synthesis);
+    else if (rows == 1)
+        sum_rows(work, k, 1, synthesis);
+    else if (rows == 2)
+        sum_rows(work, k, 2, synthesis);
+    else if (rows == 3)
+        sum_rows(work, k, 3, synthesis);
+    else if (rows == 4)
+        sum_rows(work, k, 4, synthesis);
+    else if (rows == 5)
+        sum_rows(work, k, 5, synthesis);
+    else
+        sum_rows(work, k, BV_PASS_MAX_ROWS, synthesis);
 }
 
 static void synthesise(const BvLegendreWork *work, const BvPassInput *input) {
@@ -67,6 +107,10 @@ static void synthesise(const BvLegendreWork *work, const BvPassInput *input) {
 
 static void analyse(const BvLegendreWork *work, const BvPassOutput *output) {
     int rows = 2 * output->winds + output->scalars;
+    /* Past the last pair the Legendre values are zero, but zero times stale data need not be. */
+    size_t spare_pairs = (size_t)work->legendre->tiles * BV_TILE - work->sphere->pairs;
+    memset((Real *)work->fourier + work->sphere->pairs * work->pair_stride, 0,
+           spare_pairs * work->pair_stride * sizeof(Real));
     for (int k = 0; k < work->sphere->order_count; k++) {
         Order order = order_of(work, k, rows);
         memset(order.terms, 0, order.table->terms * order.term_stride * sizeof *order.terms);
@@ -75,41 +119,4 @@ static void analyse(const BvLegendreWork *work, const BvPassOutput *output) {
     }
 }
 
-/* With n and s the coefficients of the northern and southern row, wavenumber m of the complex row
- * is n + i s, and wavenumber -m is conj(n) + i conj(s). */
-static void to_spectrum(const BvRowWork *work, void *spectrum) {
-    RoundedComplex *plus = spectrum, *minus = plus + work->columns;
-    const Real *fourier = work->fourier;
-    const Real even_weight = (Real)work->weight, odd_weight = (Real)(work->weight * work->sine);
-    const int *orders = work->orders;
-    const size_t stride = work->order_stride;
-    for (int k = 0, count = work->count; k < count; k++, fourier += stride) {
-        __builtin_prefetch((const char *)fourier + work->ahead, 1);
-        RoundedComplex even = even_weight * ((const RoundedComplex *)fourier)[0];
-        RoundedComplex odd = ((const RoundedComplex *)fourier)[1];
-        RoundedComplex north = even + odd_weight * odd, south = even - odd_weight * odd;
-        RoundedComplex swapped = {south[1], south[0]};
-        int m = orders[k];
-        plus[m] = north + swapped * (RoundedComplex){-1, 1};
-        minus[-m] = north * (RoundedComplex){1, -1} + swapped;
-    }
-}
-
-static void from_spectrum(const BvRowWork *work, const void *spectrum) {
-    const RoundedComplex *plus = spectrum, *minus = plus + work->columns;
-    Real *restrict fourier = work->fourier;
-    const Real even_weight = (Real)(work->weight / 2);
-    const Real odd_weight = (Real)(work->weight * work->sine / 2);
-    const int *orders = work->orders;
-    const size_t stride = work->order_stride;
-    for (int k = 0, count = work->count; k < count; k++, fourier += stride) {
-        int m = orders[k];
-        RoundedComplex north = plus[m] + minus[-m] * (RoundedComplex){1, -1};
-        RoundedComplex swapped = plus[m] * (RoundedComplex){-1, 1} + minus[-m];
-        RoundedComplex south = {swapped[1], swapped[0]};
-        ((RoundedComplex *)fourier)[0] = even_weight * (north + south);
-        ((RoundedComplex *)fourier)[1] = odd_weight * (north - south);
-    }
-}
-
-const BvKernels BV_KERNELS = {synthesise, analyse, to_spectrum, from_spectrum};
+const BvKernels BV_KERNELS = {tabulate, synthesise, analyse, to_spectrum, from_spectrum};

@@ -20,10 +20,11 @@ enum {
 typedef struct {
     const BvSphere *sphere;
     const BvLegendre *legendre;
+    void *table; /* a tile of Legendre values for each of `tile_terms`; NULL to make them anew */
     void *fourier;
     size_t pair_stride; /* reals */
 
-    const double *wind_scale; /* by degree: applied to vorticity and divergence */
+    const double *wind_scale; /* twice for each degree: applied to vorticity and divergence */
     double wave_scale;        /* applied to all orders above 0 */
 
     void *terms;          /* work: BV_TERM_BYTES a term */
@@ -36,7 +37,7 @@ typedef struct {
 typedef struct {
     void *fourier;
     size_t order_stride; /* reals */
-    size_t ahead;        /* bytes to the next pair, which may be in the cache of another core */
+    size_t ahead;        /* bytes to this row's part of the next pair, to be prefetched */
     const int *orders;
     int count;
     int columns;
@@ -44,6 +45,8 @@ typedef struct {
 } BvRowWork;
 
 typedef struct {
+    /* Fills `table` with the very values that the sums would make without it. */
+    void (*tabulate)(const BvLegendreWork *work);
     void (*synthesise)(const BvLegendreWork *work, const BvPassInput *input);
     void (*analyse)(const BvLegendreWork *work, const BvPassOutput *output);
     /* To and from the spectrum of north + i south, which has room for columns + 1 numbers: the last

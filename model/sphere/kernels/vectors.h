@@ -1,6 +1,9 @@
-/* The vector types of the kernels. The build defines BV_REAL and BV_VECTOR_BYTES. */
+/* The vector types of the kernels. The build defines BV_REAL, its BV_REAL_BYTES, and
+ * BV_VECTOR_BYTES. */
 #ifndef BV_MODEL_SPHERE_KERNELS_VECTORS_H
 #define BV_MODEL_SPHERE_KERNELS_VECTORS_H
+
+#include <stddef.h>
 
 typedef BV_REAL Real;
 
@@ -17,8 +20,80 @@ typedef VECTOR_OF(double, DOUBLE_LANES) DoubleVector;
 typedef VECTOR_OF(Real, DOUBLE_LANES) RoundedVector;
 typedef VECTOR_OF(double, 2) Complex;
 typedef VECTOR_OF(Real, 2) RoundedComplex;
+/* The even and the odd complex number of one row. */
+typedef VECTOR_OF(double, 4) Quad;
+typedef VECTOR_OF(Real, 4) RoundedQuad;
 
 /* For functions whose constant arguments must become loop bounds and register counts. */
 #define SPECIALISED static inline __attribute__((always_inline))
+
+/* Lists of f(lane, n), for initialisers and for shuffles, whose indices must be constants. */
+#define LIST_2(f, n, i) f(i, n), f((i) + 1, n)
+#define LIST_4(f, n, i) LIST_2(f, n, i), LIST_2(f, n, (i) + 2)
+#define LIST_8(f, n, i) LIST_4(f, n, i), LIST_4(f, n, (i) + 4)
+#define LIST_16(f, n, i) LIST_8(f, n, i), LIST_8(f, n, (i) + 8)
+#if BV_VECTOR_BYTES == 64
+#define DOUBLE_LIST LIST_8
+#elif BV_VECTOR_BYTES == 32
+#define DOUBLE_LIST LIST_4
+#else
+#define DOUBLE_LIST LIST_2
+#endif
+#define BV_LANES (BV_VECTOR_BYTES / BV_REAL_BYTES)
+#if BV_LANES == 16
+#define LIST LIST_16
+#elif BV_LANES == 8
+#define LIST LIST_8
+#elif BV_LANES == 4
+#define LIST LIST_4
+#else
+#define LIST LIST_2
+#endif
+#define SHUFFLE(list, a, b, f, n) __builtin_shufflevector(a, b, list(f, n, 0))
+
+#define FROM(i, n) ((i) + (n))
+#define SWAPPED(i, n) ((i) ^ (n))
+#define PART_TWICE(i, n) ((i) / 2 * 2 + (n))
+#define NEGATIVE_PART(i, n) ((i) % 2 == (n) ? -1 : 1)
+
+enum {
+    QUADS = LANES / 4
+};
+
+/* Two vectors' worth of quads, each from its own address, and back. */
+#if BV_LANES == 2
+SPECIALISED Vector gather_quads(const Real *first, size_t stride, int half) {
+    (void)stride;
+    return ((const Vector *)first)[half];
+}
+
+SPECIALISED void scatter_quads(Vector quads, Real *first, size_t stride, int half) {
+    (void)stride;
+    ((Vector *)first)[half] = quads;
+}
+#else
+#define QUAD_AT(i) (*(RoundedQuad *)(first + (half * QUADS + (i)) * stride))
+#define JOINED_AT(i) SHUFFLE(LIST_8, QUAD_AT(i), QUAD_AT((i) + 1), FROM, 0)
+SPECIALISED Vector gather_quads(const Real *first, size_t stride, int half) {
+#if BV_LANES == 4
+    return QUAD_AT(0);
+#elif BV_LANES == 8
+    return JOINED_AT(0);
+#else
+    return SHUFFLE(LIST, JOINED_AT(0), JOINED_AT(2), FROM, 0);
+#endif
+}
+
+SPECIALISED void scatter_quads(Vector quads, Real *first, size_t stride, int half) {
+    QUAD_AT(0) = SHUFFLE(LIST_4, quads, quads, FROM, 0);
+#if BV_LANES >= 8
+    QUAD_AT(1) = SHUFFLE(LIST_4, quads, quads, FROM, 4);
+#endif
+#if BV_LANES == 16
+    QUAD_AT(2) = SHUFFLE(LIST_4, quads, quads, FROM, 8);
+    QUAD_AT(3) = SHUFFLE(LIST_4, quads, quads, FROM, 12);
+#endif
+}
+#endif
 
 #endif
