@@ -9,7 +9,8 @@
 
 enum {
     CACHE_LINE = 64,
-    LARGEST_TABLE = 1 << 21 /* bytes; beyond it, making Legendre values is faster than fetching them */
+    LARGEST_TABLE =
+        1 << 21 /* bytes; beyond it, making Legendre values is faster than fetching them */
 };
 
 /* One rank's orders, as the grid side of this rank sees them. */
@@ -68,8 +69,9 @@ static BvError *create_legendre_work(BvArena *arena, BvTransform *transform) {
     const BvSphere *sphere = transform->sphere;
     BvLegendreWork *work = &transform->work;
     size_t degrees = (size_t)sphere->truncation + 1, terms = degrees / 2 + 1;
-    *work = (BvLegendreWork){
-        .sphere = sphere, .legendre = &transform->legendre, .series_stride = 2 * (degrees + BV_SERIES_SPARE) / 8 * 8 + 16};
+    *work = (BvLegendreWork){.sphere = sphere,
+                             .legendre = &transform->legendre,
+                             .series_stride = 2 * (degrees + BV_SERIES_SPARE) / 8 * 8 + 16};
     BV_TRY(new_bytes(arena, terms * BV_TERM_BYTES, &work->terms));
     BV_TRY(new_bytes(arena, (terms + 2 * BV_RECURRENCE_LEAD) * BV_TILE * transform->real_bytes,
                      &work->values));

@@ -36,7 +36,8 @@ SPECIALISED void aim_at_tile(const BvLegendreWork *work, int t, Tile *tile) {
     tile->start = &tile->table->starts[t];
     tile->first = tile->start->first;
     tile->squared_sines = work->legendre->squared_sines + t * BV_TILE;
-    tile->values = tile->tabulated ? (Real *)work->table + tile->start->place * BV_TILE : work->values;
+    tile->values =
+        tile->tabulated ? (Real *)work->table + tile->start->place * BV_TILE : work->values;
 }
 
 static void tabulate(const BvLegendreWork *work) {

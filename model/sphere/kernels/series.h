@@ -86,8 +86,10 @@ static void differentiate(const Order *order, const Complex *restrict stream,
     int count = order->degrees + 1;
     for (int k = 0; k < count; k += STEP) {
         DoubleVector lower = below(weights, k), upper = above(weights, k);
-        AT(u, k) = times_i(AT(potential, k), m) + lower * AT(stream, k - 1) + upper * AT(stream, k + 1);
-        AT(v, k) = times_i(AT(stream, k), m) - lower * AT(potential, k - 1) - upper * AT(potential, k + 1);
+        AT(u, k) =
+            times_i(AT(potential, k), m) + lower * AT(stream, k - 1) + upper * AT(stream, k + 1);
+        AT(v, k) =
+            times_i(AT(stream, k), m) - lower * AT(potential, k - 1) - upper * AT(potential, k + 1);
     }
     end_series(u + count);
     end_series(v + count);
@@ -113,7 +115,8 @@ SPECIALISED void series_to_terms(const Order *order, const Complex *restrict ser
     RoundedComplex *restrict term = order->terms + 2 * row;
     const size_t stride = order->term_stride;
     for (int l = 0, count = order->table->terms; l < count; l++, term += stride) {
-        Quad sum = TERM_WEIGHTS(weights[l], 0) * degrees[l] + TERM_WEIGHTS(weights[l], 1) * degrees[l + 1];
+        Quad sum =
+            TERM_WEIGHTS(weights[l], 0) * degrees[l] + TERM_WEIGHTS(weights[l], 1) * degrees[l + 1];
         *(RoundedQuad *)term = __builtin_convertvector(sum, RoundedQuad);
     }
 }

@@ -14,7 +14,7 @@ enum {
 };
 
 #define HALF_OF_QUADS(i, n) ((i) / 2 * 4 + (i) % 2 + 2 * (n))
-#define INTO_QUADS(i, n) (((i) + (n) * LANES) / 4 * 2 + (i) % 2 + ((i) + (n) * LANES) / 2 % 2 * LANES)
+#define INTO_QUADS(i, n) (((i) + (n)*LANES) / 4 * 2 + (i) % 2 + ((i) + (n)*LANES) / 2 % 2 * LANES)
 #define SWAP_PARTS(z) SHUFFLE(LIST, z, z, SWAPPED, 1)
 #define REVERSE_ORDERS(z) SHUFFLE(LIST, z, z, SWAPPED, LANES - 2)
 #define NEGATE(part) ((Vector){LIST(NEGATIVE_PART, part, 0)})
@@ -58,7 +58,8 @@ SPECIALISED void batch_to_spectrum(const BvRowWork *work, int k, bool whole, Rou
 #define PLUS_OF_LANE(i, step) plus[orders[(i) / 2 * (step)]][(i) % 2]
 #define MINUS_OF_LANE(i, step) minus[-orders[(i) / 2 * (step)]][(i) % 2]
 
-SPECIALISED void batch_from_spectrum(const BvRowWork *work, int k, bool whole, const RoundedComplex *plus) {
+SPECIALISED void batch_from_spectrum(const BvRowWork *work, int k, bool whole,
+                                     const RoundedComplex *plus) {
     const int *orders = work->orders + k;
     const RoundedComplex *minus = plus + work->columns;
     Vector positive, negative;

@@ -24,8 +24,8 @@ typedef struct {
     Real *values; /* from the first term on if tabulated, else work space */
     bool tabulated;
     Real *terms;
-    int vectors;            /* in one term */
-    Real *fourier;          /* this order at the first pair */
+    int vectors;   /* in one term */
+    Real *fourier; /* this order at the first pair */
     size_t pair_stride;
 } Tile;
 
@@ -50,7 +50,8 @@ SPECIALISED void recur(Recurrence *recurrence, int term, Real *values) {
         recurrence->previous[i] = current;
     }
     for (int i = 0; i < TILE_VECTORS; i++)
-        ((RoundedVector *)values)[i] = __builtin_convertvector(recurrence->previous[i], RoundedVector);
+        ((RoundedVector *)values)[i] =
+            __builtin_convertvector(recurrence->previous[i], RoundedVector);
 }
 
 /* Stores the values of the terms before `end`. */
@@ -92,13 +93,14 @@ SPECIALISED Vector spread(const Real *values, int group) {
 }
 
 /* Chains of four products are short enough for the processor to overlap many. */
-SPECIALISED Vector add_products(Vector sum, const Real *values, Vector (*block)[BLOCK_VECTORS], int v) {
+SPECIALISED Vector add_products(Vector sum, const Real *values, Vector (*block)[BLOCK_VECTORS],
+                                int v) {
     for (int j = 0; j < 4; j++)
         sum += values[j] * block[j][v];
     if (!FUSED)
         return sum;
-    Vector second = values[BLOCK_PAIRS - 1] * block[BLOCK_PAIRS - 1][v];
-    for (int j = 4; j < BLOCK_PAIRS - 1; j++)
+    Vector second = {0}; /* so that no sum has two products, and two ways to be fused */
+    for (int j = 4; j < BLOCK_PAIRS; j++)
         second += values[j] * block[j][v];
     return sum + second;
 }
@@ -122,7 +124,8 @@ SPECIALISED void sum_block(const Tile *tile, Recurrence *recurrence, bool synthe
     Vector *terms = (Vector *)tile->terms + tile->first * stride + first_vector;
     for (int term = tile->first; term < end; term++, terms += stride) {
         if (FUSED && !tile->tabulated)
-            recur(recurrence, term + BV_RECURRENCE_LEAD, values_of(tile, term + BV_RECURRENCE_LEAD));
+            recur(recurrence, term + BV_RECURRENCE_LEAD,
+                  values_of(tile, term + BV_RECURRENCE_LEAD));
         const Real *values = values_of(tile, term) + first_pair;
         Vector row[BLOCK_VECTORS];
         for (int v = 0; v < vectors; v++) {
@@ -158,7 +161,8 @@ SPECIALISED void sum_block(const Tile *tile, Recurrence *recurrence, bool synthe
 SPECIALISED void sum_tile(const Tile *tile, bool synthesis, bool packed) {
     Recurrence recurrence = {0};
     if (!tile->tabulated)
-        recurrence = start_recurrence(tile, FUSED ? tile->first + BV_RECURRENCE_LEAD : tile->table->terms);
+        recurrence =
+            start_recurrence(tile, FUSED ? tile->first + BV_RECURRENCE_LEAD : tile->table->terms);
     if (FUSED) {
         sum_block(tile, &recurrence, synthesis, 0, 0, tile->vectors, packed);
         return;
