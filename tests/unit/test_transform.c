@@ -221,12 +221,16 @@ static void adjoint_mode_gives_the_transposes(void **state) {
 
 static void bits_do_not_depend_on_the_ranks(void **state) {
     BvFixture *fixture = bv_fixture(state);
-    for (int truncation = 3; truncation <= 63; truncation += 30) {
+    /* At T159 one rank makes its Legendre values as it goes, while several store theirs. */
+    const int truncations[] = {3, 33, 63, 159};
+    for (size_t trial = 0; trial < 2 * BV_LENGTH(truncations); trial++) {
+        int truncation = truncations[trial / 2];
+        BvPrecision precision = trial % 2 ? BV_PRECISION_SINGLE : BV_PRECISION_DOUBLE;
         const double *grids[2], *spectra[2];
         Setup setup;
         for (int i = 0; i < 2; i++) {
-            setup = make_setup(fixture, i ? &fixture->team : &fixture->alone, truncation,
-                               BV_PRECISION_DOUBLE, BV_KERNEL_BEST);
+            setup = make_setup(fixture, i ? &fixture->team : &fixture->alone, truncation, precision,
+                               BV_KERNEL_BEST);
             to_grid(&setup, BV_PASS_FORWARD, 2, 1);
             grids[i] = whole_grid(fixture, &setup, 3);
             spectra[i] =
