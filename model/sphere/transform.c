@@ -40,6 +40,7 @@ struct BvTransform {
     double *wind_scale[2]; /* twice for each degree, for the synthesis and the analysis */
 
     Share *shares;
+    int rows;       /* that the present layout has room for */
     bool shared;    /* every share's home is in reach, so nothing is sent */
     char *received; /* the other ranks' orders at this rank's pairs */
     int *spectral_counts, *spectral_starts, *grid_counts, *grid_starts;
@@ -195,6 +196,7 @@ BvKernel bv_transform_kernel(const BvTransform *transform) {
 static void lay_out(BvTransform *transform, int rows) {
     const BvSphere *sphere = transform->sphere;
     size_t own_bytes = pair_bytes(transform, sphere->order_count, rows), received = 0;
+    transform->rows = rows;
     transform->work.pair_stride = own_bytes / transform->real_bytes;
     for (int rank = 0; rank < sphere->team->size; rank++) {
         Share *share = &transform->shares[rank];
@@ -217,7 +219,8 @@ static void lay_out(BvTransform *transform, int rows) {
 static BvError *exchange(BvTransform *transform, const Direction *direction, bool to_grid) {
     const BvTeam *team = transform->sphere->team;
     bv_count_transposition(transform->sphere->truncation, transform->sphere->pairs,
-                           transform->real_bytes * BV_REALS_PER_ROW * direction->rows);
+                           transform->real_bytes * BV_REALS_PER_ROW *
+                               (direction->rows ? transform->rows : 0));
     if (transform->shared)
         return bv_shared_memory_fence(team, transform->shares[0].home);
     if (team->size == 1 || !direction->rows)

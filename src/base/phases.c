@@ -160,8 +160,12 @@ void bv_count_gather(const BvTeam *team, const int *counts) {
     if (!ledger)
         return;
     ledger->gathers++;
+    double bytes = 0;
     for (int rank = 0; rank < team->size; rank++)
-        ledger->gathered_bytes += (double)counts[rank] * sizeof(double);
+        bytes += (double)counts[rank] * sizeof(double);
+    ledger->gathered_bytes += bytes;
+    if (profile.current == BV_PHASE_OPERATOR)
+        ledger->resolutions[profile.resolution].sampled_bytes += bytes;
     int others = counts[team->rank] > 0 ? team->size - 1 : 0;
     ledger->gathered.exchanges += team->size > 1;
     ledger->gathered.messages += others;

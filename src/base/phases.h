@@ -40,6 +40,7 @@ typedef struct {
     double seconds;        /* in passes and time steps */
     double transpositions; /* between orders and rows */
     double bytes;          /* of the Fourier coefficients in them all, wherever they lie */
+    double sampled_bytes;  /* the part of the gathered ones that was interpolated from this grid */
 } BvResolutionLoad;
 
 /* What this rank sent. In a gather, its part counts as one message to each other rank. */

@@ -3,14 +3,12 @@
 #include "base/constants.h"
 #include "base/files.h"
 #include "base/random.h"
+#include "bench/memory.h"
 #include "obs/sources.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 static const BvTime NOON = 1228737600; /* of 2008-12-08 */
 
@@ -52,31 +50,6 @@ static BvError *write_file(const char *path, size_t count) {
     return NULL;
 }
 
-/* The most that was resident since the last reset, in bytes. */
-static double peak_memory(void) {
-    FILE *stream = fopen("/proc/self/status", "r");
-    if (!stream)
-        return NAN;
-    double peak = NAN;
-    for (char line[256]; fgets(line, sizeof line, stream);)
-        if (strncmp(line, "VmHWM:", 6) == 0)
-            peak = 1024 * strtod(line + 6, NULL);
-    (void)fclose(stream);
-    return peak;
-}
-
-/* Returns what is resident now. Freed memory goes back first, or its reuse would go unseen. */
-static double reset_peak_memory(void) {
-#ifdef __GLIBC__
-    malloc_trim(0);
-#endif
-    FILE *stream = fopen("/proc/self/clear_refs", "w");
-    if (!stream)
-        return NAN;
-    (void)fputs("5", stream);
-    return fclose(stream) == 0 ? peak_memory() : NAN;
-}
-
 static BvError *run_once(BvArena *arena, const char *name, BvObservationCost *best) {
     BvTeam self = bv_team(MPI_COMM_SELF);
     BvConfig *config = NULL;
@@ -85,7 +58,7 @@ static BvError *run_once(BvArena *arena, const char *name, BvObservationCost *be
     BvWindow window;
     BV_TRY(bv_window(NOON, 6 * BV_HOUR, BV_HOUR, &window));
     BV_TRY(bv_config_parse(arena, name, configuration, &config));
-    double resident = reset_peak_memory(), start = MPI_Wtime();
+    double resident = bv_memory_reset_peak(), start = MPI_Wtime();
     BV_TRY(bv_sources_create(arena, &self, config, 1, &sources));
     double parsed = MPI_Wtime();
     BV_TRY(bv_sources_gather(sources, arena, &window, NULL, &table));
@@ -96,7 +69,7 @@ static BvError *run_once(BvArena *arena, const char *name, BvObservationCost *be
     BV_TRY(bv_sources_screen(sources, table));
     best->screening = fmin(best->screening, MPI_Wtime() - parsed);
     best->reading = fmin(best->reading, parsed - start);
-    best->memory = fmin(best->memory, peak_memory() - resident);
+    best->memory = fmin(best->memory, bv_memory_peak() - resident);
     return NULL;
 }
 

@@ -4,10 +4,16 @@
 
 #include "base/error.h"
 
-typedef BvError *BvWork(void *context);
+#include <stddef.h>
 
-/* The shortest time of one call, in seconds, among those made in `budget` seconds, and at least
- * three. Other load on the machine can only lengthen a call, so the shortest is the steadiest. */
-BV_CHECKED BvError *bv_stopwatch_best(BvWork *work, void *context, double budget, double *seconds);
+typedef struct {
+    BvError *(*call)(void *context);
+    void *context;
+    double *seconds; /* receives the shortest time of one call */
+} BvWork;
+
+/* Gives the pieces turns for `budget` seconds, and at least three each. Other load can only
+ * lengthen a call, so the shortest is the steadiest; and by turns all meet the same clock speed. */
+BV_CHECKED BvError *bv_stopwatch_compare(size_t count, const BvWork *works, double budget);
 
 #endif

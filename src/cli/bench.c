@@ -1,141 +1,121 @@
 /* barovar bench: measures this machine. */
 #include "cli/command.h"
 
-#include "bench/cycle_cost.h"
-#include "bench/ectrans.h"
-#include "bench/observation_cost.h"
-#include "bench/tendency.h"
+#include "bench/parts.h"
 #include "cli/shipped.h"
 
-#include <math.h>
 #include <string.h>
 
-static const int truncations[] = {127, 255};
-
-static BvError *print_tendencies(void) {
-    printf("One shallow-water tendency on one core\n"
-           "truncation  grid       kernel    tendency  a transform     ecTrans  speed-up\n");
-    for (size_t i = 0; i < BV_LENGTH(truncations); i++) {
-        BvTendencyTime time;
-        double ectrans = NAN;
-        BV_TRY(bv_bench_tendency(truncations[i], &time));
-        BV_TRY(bv_bench_ectrans(truncations[i], time.rows, &ectrans));
-        double each = time.seconds / time.transforms;
-        printf("T%-9d  %3d x %-3d  %-8s %6.3f ms   %7.3f ms", truncations[i], time.columns,
-               time.rows, time.kernel, 1e3 * time.seconds, 1e3 * each);
-        if (isnan(ectrans))
-            printf("  not installed\n");
-        else
-            printf("  %7.3f ms  %8.1f\n", 1e3 * ectrans, ectrans / each);
-    }
-    return NULL;
-}
-
-static void print_cycle(int ranks, const BvCycleCost *cost, const BvCycleCost *alone) {
-    printf("%5d  %7.3f s  %8.2f  %10.0f MiB\n", ranks, cost->seconds,
-           alone->seconds / cost->seconds, cost->peak_memory / (1 << 20));
-}
-
-/* `shared` is NULL if there is only this rank. */
-static BvError *measure_alone(const char *reference, int ranks, const BvCycleCost *shared) {
-    BvTeam self = bv_team(MPI_COMM_SELF);
-    BvCycleCost alone;
-    BV_TRY(bv_bench_cycle(&self, reference, &alone));
-    printf("The reference cycle (barovar init benchmark)\n"
-           "ranks    a cycle  speed-up   memory a rank\n");
-    print_cycle(1, &alone, &alone);
-    if (shared)
-        print_cycle(ranks, shared, &alone);
-    return NULL;
-}
-
-/* Peak memory never falls, so the run on all ranks, which needs least in each, goes first. */
-static BvError *measure_cycle(BvArena *arena, const BvTeam *team) {
-    const char *reference = NULL;
-    BvCycleCost shared;
-    BV_TRY(bv_shipped_find(arena, "benchmark", &reference));
-    if (team->size > 1)
-        BV_TRY(bv_bench_cycle(team, reference, &shared));
-    return team->rank == 0 ? measure_alone(reference, team->size, team->size > 1 ? &shared : NULL)
-                           : NULL;
-}
-
-static BvError *print_observations(void) {
-    static const size_t counts[] = {100000, 1000000};
-    BvObservationCost costs[2];
-    printf("Observations from a CSV file, through every step of screening, on one core\n"
-           "observations    reading  screening       both     memory\n");
-    for (int i = 0; i < 2; i++) {
-        BV_TRY(bv_bench_observations(counts[i], &costs[i]));
-        printf("%12zu  %7.3f s  %7.3f s  %7.3f s  %5.0f MiB\n", counts[i], costs[i].reading,
-               costs[i].screening, costs[i].reading + costs[i].screening,
-               costs[i].memory / (1 << 20));
-    }
-    const BvObservationCost *few = &costs[0], *many = &costs[1];
-    double from = (double)counts[0], to = (double)counts[1];
-    printf("       ratio  %9.1f  %9.1f  %9.1f  %9.1f   (n log n: %.1f)\n",
-           many->reading / few->reading, many->screening / few->screening,
-           (many->reading + many->screening) / (few->reading + few->screening),
-           many->memory / few->memory, to * log(to) / (from * log(from)));
-    return NULL;
-}
-
-/* A part has one of the two functions. */
-typedef struct {
-    const char *name;
-    BvError *(*on_all_ranks)(BvArena *arena, const BvTeam *team);
-    BvError *(*on_one_rank)(void);
-} Part;
-
-/* The cycle is first, so that its peak memory is its own. */
-static const Part parts[] = {
-    {"cycle", .on_all_ranks = measure_cycle},
-    {"transforms", .on_one_rank = print_tendencies},
-    {"observations", .on_one_rank = print_observations},
+enum {
+    FORMAT_VERSION = 1
 };
 
-static BvError *choose_part(BvArena *arena, const char *name, bool *chosen) {
+static const BvBenchPart *const parts[] = {
+    &bv_cycle_part,  &bv_transforms_part,  &bv_ectrans_part,      &bv_scaling_part,
+    &bv_growth_part, &bv_operational_part, &bv_observations_part,
+};
+
+typedef struct {
+    BvBench bench;
+    bool json, named;
+    bool chosen[BV_LENGTH(parts)];
+} Request;
+
+static BvError *choose_part(BvArena *arena, const char *name, Request *request) {
     const char *known = "";
+    BV_REQUIRE(*name != '-', BV_ERROR_INPUT, "unknown option '%.60s'; see `barovar bench --help`",
+               name);
     for (size_t i = 0; i < BV_LENGTH(parts); i++) {
-        if (strcmp(name, parts[i].name) == 0) {
-            chosen[i] = true;
+        if (strcmp(name, parts[i]->name) == 0) {
+            request->chosen[i] = request->named = true;
             return NULL;
         }
-        BV_TRY(bv_arena_format(arena, &known, "%s%s%s", known, i ? ", " : "", parts[i].name));
+        BV_TRY(bv_arena_format(arena, &known, "%s%s%s", known, i ? ", " : "", parts[i]->name));
     }
     return bv_error(BV_ERROR_INPUT, "bench has no part '%.60s'; the parts are %s", name, known);
 }
 
-static BvError *run_part(const Part *part, BvArena *arena, const BvTeam *team) {
-    if (part->on_all_ranks)
-        return part->on_all_ranks(arena, team);
-    return team->rank == 0 ? part->on_one_rank() : NULL;
-}
-
-static BvError *run(const BvInvocation *invocation) {
-    const BvTeam *team = invocation->team;
-    bool chosen[BV_LENGTH(parts)] = {false}, first = true;
-    for (int i = 0; i < invocation->argument_count; i++)
-        BV_TRY(choose_part(invocation->arena, invocation->arguments[i], chosen));
-    for (size_t i = 0; i < BV_LENGTH(parts); i++) {
-        if (invocation->argument_count > 0 && !chosen[i])
-            continue;
-        if (team->rank == 0 && !first)
-            printf("\n");
-        first = false;
-        BV_TRY(bv_team_agree_asleep(team, run_part(&parts[i], invocation->arena, team)));
+static BvError *read_words(const BvInvocation *invocation, Request *request) {
+    BvTextList *assignments = &request->bench.assignments;
+    BV_NEW(invocation->arena, assignments->items, (size_t)invocation->argument_count + 1);
+    for (int i = 0; i < invocation->argument_count; i++) {
+        const char *word = invocation->arguments[i];
+        if (strcmp(word, "--json") == 0) {
+            request->json = true;
+        } else if (strcmp(word, "--set") == 0) {
+            BV_REQUIRE(++i < invocation->argument_count, BV_ERROR_INPUT,
+                       "--set needs dotted.key=value");
+            assignments->items[assignments->count++] = invocation->arguments[i];
+        } else if (strncmp(word, "--set=", 6) == 0) {
+            assignments->items[assignments->count++] = word + 6;
+        } else {
+            BV_TRY(choose_part(invocation->arena, word, request));
+        }
     }
     return NULL;
 }
 
+/* Both forms say so when the cycle is not the reference. */
+static BvError *describe_run(const Request *request, json_t *root) {
+    const BvBench *bench = &request->bench;
+    BV_TRY(bv_json_set(root, "{s:i, s:[]}", "ranks", bench->team->size, "set"));
+    for (size_t i = 0; i < bench->assignments.count; i++) {
+        const char *assignment = bench->assignments.items[i];
+        BV_TRY(bv_json_append(json_object_get(root, "set"), "o", bv_json_text(assignment)));
+        if (bench->team->rank == 0 && !request->json)
+            printf("Every cycle is changed by %s\n", assignment);
+    }
+    return NULL;
+}
+
+static BvError *measure(const BvBenchPart *part, const BvBench *bench, json_t *root) {
+    const BvTeam *team = bench->team;
+    BV_TRY(bv_json_set(root, "{s:{}}", part->name));
+    bool works = part->collective || team->rank == 0;
+    BvError *error = works ? part->measure(bench, json_object_get(root, part->name)) : NULL;
+    /* A rank that failed within collective work must not wait for the others. */
+    if (error && part->collective)
+        return error;
+    return bv_team_agree_asleep(team, error);
+}
+
+static BvError *run(const BvInvocation *invocation) {
+    Request request = {.bench.team = invocation->team};
+    json_t *root = NULL;
+    bool speaks = invocation->team->rank == 0, first = true;
+    BV_TRY(read_words(invocation, &request));
+    BV_TRY(bv_shipped_find(invocation->arena, "benchmark", &request.bench.reference));
+    BV_TRY(bv_json_create(invocation->arena, "barovar bench", FORMAT_VERSION, &root));
+    BV_TRY(describe_run(&request, root));
+    for (size_t i = 0; i < BV_LENGTH(parts); i++) {
+        if (!(request.named ? request.chosen[i] : parts[i]->usual))
+            continue;
+        BV_TRY(measure(parts[i], &request.bench, root));
+        if (!speaks || request.json)
+            continue;
+        if (!first)
+            printf("\n");
+        first = false;
+        parts[i]->print(json_object_get(root, parts[i]->name));
+        (void)fflush(stdout);
+    }
+    return speaks && request.json ? bv_json_print(root, stdout) : NULL;
+}
+
 const BvCommand bv_bench_command = {
     .name = "bench",
-    .usage = "[PART]...",
+    .usage = "[PART]... [--json] [--set KEY=VALUE]...",
     .summary = "measure this machine",
-    .help = "Run it on an idle machine. Without a name, it measures every part:\n"
-            "  cycle         the reference cycle, on one rank and on all\n"
-            "  transforms    beside ecTrans, where ectrans-benchmark-dp is installed\n"
-            "  observations  reading and screening 100,000 and 1,000,000 of them\n",
+    .help = "Run it on an idle machine. Without a name, it measures the first two parts:\n"
+            "  cycle         the reference cycle by phase, on one rank and on all\n"
+            "  transforms    T42 to T511, beside the machine's floor and, to T255, ecTrans\n"
+            "  ectrans       T511 beside ecTrans, where ectrans-benchmark-dp is installed\n"
+            "  scaling       a model of time against rank count, and the messages counted\n"
+            "  growth        ten times the observations, and twice the truncations\n"
+            "  operational   one cycle at T511 and T159, with 150,000 observations\n"
+            "  observations  reading and screening 100,000 and 1,000,000 of them\n\n"
+            "  --json           print one JSON document instead of tables\n"
+            "  --set KEY=VALUE  override a key in every cycle that is run\n",
     .takes_arguments = true,
     .run = run,
 };
