@@ -2,11 +2,42 @@
 
 #include "base/phases.h"
 #include "variational/gain.h"
+#include "variational/preconditioner.h"
 #include "variational/problem.h"
 #include "variational/robust.h"
 
+/* What one outer loop leaves to the next. */
+typedef struct {
+    BvArena *arena;
+    const BvPreconditioner *preconditioner;
+} Memory;
+
+static BvError *minimise(BvArena *arena, const BvPlan *plan, const BvOuterLoop *loop,
+                         const BvCost *cost, Memory *memory, double *step, BvMinimum *minimum) {
+    bool learn = plan->precondition && loop + 1 < plan->loops + plan->loop_count;
+    BvKrylov krylov = {.reorthogonalise = plan->reorthogonalise};
+    BvDirections directions;
+    BvLinear inverse;
+    if (learn || plan->reorthogonalise) {
+        BV_TRY(bv_directions_create(arena, cost->chain.domain.size, loop->stopping.iterations,
+                                    &directions));
+        krylov.directions = &directions;
+    }
+    if (memory->preconditioner) {
+        BV_TRY(bv_preconditioner_for(arena, memory->preconditioner, cost, &inverse));
+        krylov.preconditioner = &inverse;
+    }
+    BV_TRY(bv_minimise_with(loop->model->team, &cost->quadratic, loop->stopping, krylov, step,
+                            minimum));
+    if (!learn)
+        return NULL;
+    BvRitzPairs pairs;
+    BV_TRY(bv_ritz_pairs(memory->arena, &directions, &pairs));
+    return bv_preconditioner_learn(memory->arena, cost, &pairs, &memory->preconditioner);
+}
+
 static BvError *outer_loop(BvArena *arena, BvProblem *problem, const BvOuterLoop *loop,
-                           BvMinimum *minimum) {
+                           Memory *memory, BvMinimum *minimum) {
     BV_PHASE(BV_PHASE_MINIMISER);
     BvCost cost;
     double *step = NULL;
@@ -19,7 +50,7 @@ static BvError *outer_loop(BvArena *arena, BvProblem *problem, const BvOuterLoop
         BV_TRY(bv_minimise_robustly(arena, team, &cost, tails, loop == problem->plan->loops,
                                     loop->stopping, step, minimum));
     else
-        BV_TRY(bv_minimise(team, &cost.quadratic, loop->stopping, step, minimum));
+        BV_TRY(minimise(arena, problem->plan, loop, &cost, memory, step, minimum));
     bv_cost_take_step(&cost, step);
     return bv_problem_update(problem);
 }
@@ -64,10 +95,11 @@ static BvError *analyse(BvMethod *method, BvArena *arena, BvAnalysisTask *task,
     *summary = (BvAnalysisSummary){
         .jo_initial = problem.term->jo, .gradient_reduction = 1, .stop_reason = "none"};
     size_t loops = bv_observer_count(problem.used) > 0 ? plan->loop_count : 0;
+    Memory memory = {.arena = arena};
     for (size_t k = 0; k < loops; k++) {
         BvArena scratch = {0};
         BvMinimum minimum = {0};
-        BvError *error = outer_loop(&scratch, &problem, &plan->loops[k], &minimum);
+        BvError *error = outer_loop(&scratch, &problem, &plan->loops[k], &memory, &minimum);
         BV_TRY(bv_error_context(bv_arena_finish(&scratch, error), "outer loop %zu", k + 1));
         summary->iterations += minimum.iterations;
         summary->gradient_reduction = minimum.gradient_reduction;

@@ -12,6 +12,7 @@ typedef struct {
     const BvLinear *curvature;
     double reference_norm;
     BvStopping stopping;
+    BvKrylov krylov;
     size_t size;
     Tao tao;
     Vec step, first_gradient;
@@ -38,6 +39,8 @@ static BvError *hessian_product(Solver *solver, const double *input, double *out
                "the cost's gradient is not finite in iteration %d: look for a tiny observation "
                "error, or shorten the outer loop's time_step",
                solver->runs);
+    if (solver->krylov.directions)
+        bv_directions_add(solver->krylov.directions, input, output);
     return NULL;
 }
 
@@ -49,6 +52,31 @@ static PetscErrorCode multiply(Mat hessian, Vec input, Vec output) {
     PetscCall(VecGetArrayRead(input, &x));
     PetscCall(VecGetArray(output, &y));
     solver->error = hessian_product(solver, x, y);
+    PetscCall(VecRestoreArray(output, &y));
+    PetscCall(VecRestoreArrayRead(input, &x));
+    return solver->error ? PETSC_ERR_USER : 0;
+}
+
+static BvError *descend(const Solver *solver, const double *gradient, double *descent) {
+    const BvKrylov *krylov = &solver->krylov;
+    if (krylov->preconditioner)
+        BV_TRY(bv_linear_apply(krylov->preconditioner, gradient, descent));
+    else
+        bv_vector_copy(solver->size, gradient, descent);
+    if (krylov->reorthogonalise)
+        bv_directions_conjugate(krylov->directions, gradient, descent);
+    return NULL;
+}
+
+/* Re-orthogonalising here leaves KSP's residual alone, so that it remains the step's gradient. */
+static PetscErrorCode precondition(PC shell, Vec input, Vec output) {
+    Solver *solver = NULL;
+    const PetscScalar *x = NULL;
+    PetscScalar *y = NULL;
+    PetscCall(PCShellGetContext(shell, &solver));
+    PetscCall(VecGetArrayRead(input, &x));
+    PetscCall(VecGetArray(output, &y));
+    solver->error = descend(solver, x, y);
     PetscCall(VecRestoreArray(output, &y));
     PetscCall(VecRestoreArrayRead(input, &x));
     return solver->error ? PETSC_ERR_USER : 0;
@@ -170,6 +198,30 @@ static PetscErrorCode choose_newton(const Solver *solver) {
     return PCSetType(preconditioner, PCNONE);
 }
 
+/* The aids are for one solve by conjugate gradients. Options that choose another solver, another
+ * preconditioner or several Newton steps get just what they ask for. */
+static PetscErrorCode aid_conjugate_gradients(Solver *solver) {
+    KSP ksp = NULL;
+    PC shell = NULL;
+    PetscInt steps = 0;
+    PetscBool newton = PETSC_FALSE, conjugate = PETSC_FALSE, chosen = PETSC_FALSE;
+    PetscCall(PetscObjectTypeCompare((PetscObject)solver->tao, TAONLS, &newton));
+    if (!newton || !(solver->krylov.preconditioner || solver->krylov.reorthogonalise))
+        return 0;
+    PetscCall(TaoGetMaximumIterations(solver->tao, &steps));
+    PetscCall(TaoGetKSP(solver->tao, &ksp));
+    PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCG, &conjugate));
+    PetscCall(PetscOptionsHasName(NULL, NULL, "-tao_nls_pc_type", &chosen));
+    if (!conjugate || chosen || steps > 1)
+        return 0;
+    PetscCall(KSPGetPC(ksp, &shell));
+    PetscCall(PCSetType(shell, PCSHELL));
+    PetscCall(PCShellSetContext(shell, solver));
+    PetscCall(PCShellSetApply(shell, precondition));
+    return PCShellSetName(shell, solver->krylov.preconditioner ? "limited-memory, from Ritz pairs"
+                                                               : "re-orthogonalisation");
+}
+
 static PetscErrorCode choose_algorithm(Solver *solver) {
     char type[64] = TAONLS;
     PetscBool given = PETSC_FALSE;
@@ -191,7 +243,7 @@ static PetscErrorCode choose_algorithm(Solver *solver) {
     PetscCall(TaoSetTolerances(solver->tao, 0, 0, solver->stopping.tolerance));
     PetscCall(TaoSetFromOptions(solver->tao));
     solver->blame = BV_ERROR_RUNTIME;
-    return 0;
+    return aid_conjugate_gradients(solver);
 }
 
 /* The Hessian of a whitened control vector is the identity plus a matrix of low rank, which a
@@ -318,6 +370,13 @@ static BvError *run_tao(const BvTeam *team, Solver *solver, double *step, BvMini
 
 BvError *bv_minimise(const BvTeam *team, const BvQuadratic *quadratic, BvStopping stopping,
                      double *step, BvMinimum *minimum) {
+    return bv_minimise_with(team, quadratic, stopping, (BvKrylov){0}, step, minimum);
+}
+
+BvError *bv_minimise_with(const BvTeam *team, const BvQuadratic *quadratic, BvStopping stopping,
+                          BvKrylov krylov, double *step, BvMinimum *minimum) {
+    BV_REQUIRE(krylov.directions || !krylov.reorthogonalise, BV_ERROR_RUNTIME,
+               "re-orthogonalisation needs room for the directions");
     size_t size = quadratic->hessian.domain.size;
     double norm = sqrt(bv_vector_dot(size, quadratic->gradient, quadratic->gradient));
     BV_TRY(require_finite(quadratic->value, norm));
@@ -328,6 +387,7 @@ BvError *bv_minimise(const BvTeam *team, const BvQuadratic *quadratic, BvStoppin
     Solver solver = {.quadratic = quadratic,
                      .curvature = &quadratic->hessian,
                      .reference_norm = norm,
+                     .krylov = krylov,
                      .stopping = stopping,
                      .size = size,
                      .blame = BV_ERROR_RUNTIME};

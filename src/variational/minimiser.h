@@ -8,6 +8,7 @@
 #define BV_VARIATIONAL_MINIMISER_H
 
 #include "variational/cost.h"
+#include "variational/directions.h"
 
 typedef struct {
     int iterations;   /* the most */
@@ -24,6 +25,18 @@ typedef struct {
 /* Starts from zero, and leaves the minimum's place in `step`. Collective. */
 BV_CHECKED BvError *bv_minimise(const BvTeam *team, const BvQuadratic *quadratic,
                                 BvStopping stopping, double *step, BvMinimum *minimum);
+
+/* What shortens conjugate gradients. The tolerance stays on the gradient itself. */
+typedef struct {
+    const BvLinear *preconditioner; /* near the Hessian's inverse and positive definite, or NULL */
+    BvDirections *directions;       /* empty, to be filled with those searched; or NULL */
+    bool reorthogonalise;           /* against `directions` */
+} BvKrylov;
+
+/* The same, with these aids. */
+BV_CHECKED BvError *bv_minimise_with(const BvTeam *team, const BvQuadratic *quadratic,
+                                     BvStopping stopping, BvKrylov krylov, double *step,
+                                     BvMinimum *minimum);
 
 /* Any smooth cost of a replicated vector. `evaluate` is collective, and gives every rank the same
  * bits. */

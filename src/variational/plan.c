@@ -3,6 +3,7 @@
 typedef struct {
     BvConfig *loops;
     double tolerance;
+    bool reorthogonalise, precondition;
     int increment_at, precision;
 } Settings;
 
@@ -20,7 +21,15 @@ static const BvOption options[] = {
     {"tolerance", BV_OPTION_NUMBER, offsetof(Settings, tolerance), "1e-3", .maximum = 0.999,
      .meaning = "reduction of the gradient norm that ends an inner loop early; 0 runs every "
                 "iteration"},
+    {"reorthogonalise", BV_OPTION_FLAG, offsetof(Settings, reorthogonalise), "true",
+     .meaning = "keep each search direction conjugate to all before it"},
 };
+
+static const BvOption later_loop_options[] = {
+    {"precondition", BV_OPTION_FLAG, offsetof(Settings, precondition), "true",
+     .meaning = "precondition each outer loop with the Ritz pairs of those before it"},
+};
+static const BvOptionTable later_loop_table = BV_OPTION_TABLE(later_loop_options);
 
 static const BvOption static_options[] = {
     {"increment_at", BV_OPTION_CHOICE, offsetof(Settings, increment_at), "centre",
@@ -58,6 +67,7 @@ BvError *bv_plan_declare(BvSchema *schema) {
     static const BvOptionTable table = BV_OPTION_TABLE(options);
     static const BvOptionTable loop_table = BV_OPTION_TABLE(loop_options);
     BV_TRY(bv_schema_add(schema, "analysis", &table));
+    BV_TRY(bv_schema_add(schema, "analysis", &later_loop_table));
     BV_TRY(bv_schema_add(schema, "analysis", &static_table));
     BV_TRY(bv_schema_add(schema, "analysis", &precision_table));
     return bv_schema_add(schema, "analysis.outer_loops[]", &loop_table);
@@ -131,10 +141,14 @@ BvError *bv_plan_create(BvArena *arena, const BvMethodSetup *setup, BvFormulatio
     if (!bv_config_count(settings.loops) || !bv_config_is_list(settings.loops))
         return bv_config_error(setup->config, "outer_loops",
                                "must list at least one loop, as in [{iterations: 50}]");
+    if (bv_config_count(settings.loops) > 1)
+        BV_TRY(bv_config_read(setup->config, &later_loop_table, &settings));
     *plan = (BvPlan){.formulation = formulation,
                      .centred = settings.increment_at == AT_CENTRE,
                      .model = setup->model,
                      .background_error = setup->background_error,
+                     .reorthogonalise = settings.reorthogonalise,
+                     .precondition = settings.precondition,
                      .loop_count = bv_config_count(settings.loops)};
     BV_TRY(plan->background_error->square_root(plan->background_error, arena, plan->model,
                                                &plan->root));

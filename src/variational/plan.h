@@ -23,7 +23,8 @@ typedef struct {
     bool centred; /* the increment is at the window's centre, not at its start */
     BvModel *model;
     const BvCovariance *background_error;
-    BvLinear root; /* U at the model's resolution */
+    BvLinear root;                      /* U at the model's resolution */
+    bool reorthogonalise, precondition; /* the inner loops' conjugate gradients */
     size_t loop_count;
     BvOuterLoop *loops;
 } BvPlan;
