@@ -6,7 +6,7 @@ import re
 import pytest
 
 from driver import barovar
-from traffic import check_rank_model
+from traffic import TINY, check_rank_model
 
 
 def test_ratios_follow_from_the_times(tmp_path):
@@ -36,6 +36,15 @@ def test_growth_changes_what_it_says():
     assert dense["observations"] == 10 * base["observations"] == 10 * fine["observations"]
     assert dense["ratio"] == pytest.approx(dense["seconds"] / base["seconds"])
     assert fine["algorithm"] > 8
+
+
+def test_operational_memory_is_that_of_all_ranks():
+    smaller = [word for word in TINY if not word.startswith("--set=observations")]
+    document = json.loads(barovar("bench", "cycle", "operational", "--json", *smaller,
+                                  ranks=2).stdout)
+    operational = document["operational"]
+    assert operational["observations"] == pytest.approx(150000, rel=0.001)
+    assert operational["memory"] > 1.5 * document["cycle"]["runs"][1]["memory_a_rank"]
 
 
 def test_a_part_runs_alone():
