@@ -3,6 +3,7 @@ output: runs/benchmark
 model:
   name: shallow-water
   truncation: 127
+  time_step: 30min
 initial:
   case: climate
   time: 2022-01-01T03:00Z
@@ -12,9 +13,9 @@ cycle:
   last: 2022-01-01T18:00Z
 analysis:
   method: 4dvar
-  outer_loops:
-    - {truncation: 42, iterations: 50}
-    - {truncation: 63, iterations: 25}
+  outer_loops: # the second loop corrects the first one's cheap steps
+    - {truncation: 42, iterations: 50, time_step: 1h, scheme: rk2}
+    - {truncation: 63, iterations: 25, time_step: 1h, scheme: rk4}
   tolerance: 0 # every iteration runs
 observations:
   - name: scattered

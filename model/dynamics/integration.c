@@ -15,7 +15,9 @@ typedef struct {
     BvStage stage;
     int64_t steps, step;
     const BvStepWeights *weights;
-    char *trajectory; /* [step][stage][stage_bytes], or NULL */
+    int linear_stages;
+    bool frozen;      /* only the middle stage of a step is stored, and serves every linear one */
+    char *trajectory; /* [step][stored stage][stage_bytes], or NULL */
     size_t stage_bytes;
 } Interval;
 
@@ -119,41 +121,56 @@ static void add_forcing(const BvDynamics *dynamics, const double *target, const 
         tendency[i] += rate * ((target ? target[i] : 0) - vorticity[i]);
 }
 
-static BvError *evaluate(Interval *interval, int stage, BvTendency *terms, const double *target,
-                         const double *input, double *output) {
-    if (interval->trajectory)
-        interval->stage.trajectory =
-            interval->trajectory + (interval->step * BV_STAGES + stage) * interval->stage_bytes;
+static int stored_stages(const Interval *interval) {
+    return interval->frozen ? 1 : BV_STAGES;
+}
+
+static void *stored_rows(const Interval *interval, int stage) {
+    if (!interval->trajectory)
+        return NULL;
+    size_t index = interval->step * stored_stages(interval) + (interval->frozen ? 0 : stage);
+    return interval->trajectory + index * interval->stage_bytes;
+}
+
+static BvError *evaluate(Interval *interval, void *trajectory, BvTendency *terms,
+                         const double *target, const double *input, double *output) {
+    interval->stage.trajectory = trajectory;
     BV_TRY(terms(&interval->stage, input, output));
     add_forcing(interval->stage.dynamics, target, input, output);
     return NULL;
 }
 
 static BvError *nonlinear_stage(void *context, int stage, const double *input, double *output) {
-    const BvDynamics *dynamics = ((Interval *)context)->stage.dynamics;
-    return evaluate(context, stage, dynamics->equations->nonlinear, dynamics->jets, input, output);
+    Interval *interval = context;
+    const BvDynamics *dynamics = interval->stage.dynamics;
+    bool kept = !interval->frozen || stage == BV_MIDDLE_STAGE;
+    return evaluate(interval, kept ? stored_rows(interval, stage) : NULL,
+                    dynamics->equations->nonlinear, dynamics->jets, input, output);
 }
 
 static BvError *tangent_stage(void *context, int stage, const double *input, double *output) {
     const BvDynamics *dynamics = ((Interval *)context)->stage.dynamics;
-    return evaluate(context, stage, dynamics->equations->tangent, NULL, input, output);
+    return evaluate(context, stored_rows(context, stage), dynamics->equations->tangent, NULL, input,
+                    output);
 }
 
 static BvError *adjoint_stage(void *context, int stage, const double *input, double *output) {
     const BvDynamics *dynamics = ((Interval *)context)->stage.dynamics;
-    return evaluate(context, stage, dynamics->equations->adjoint, NULL, input, output);
+    return evaluate(context, stored_rows(context, stage), dynamics->equations->adjoint, NULL, input,
+                    output);
 }
 
 /* A non-divergent model's height follows at every step, so that the bits do not depend on where an
  * integration is interrupted. */
-static BvError *step_forward(Interval *interval, BvStageFunction *stage, double *state) {
+static BvError *step_forward(Interval *interval, int stages, BvStageFunction *stage,
+                             double *state) {
     const BvDynamics *dynamics = interval->stage.dynamics;
     if (dynamics->equations->divergent)
-        return bv_step(dynamics->stepper, interval->weights, stage, interval, state);
+        return bv_step(dynamics->stepper, interval->weights, stages, stage, interval, state);
     size_t size = dynamics->spectral.sphere->spectral_size;
     double *change = dynamics->balanced_change;
     bv_vector_copy(size, state, change);
-    BV_TRY(bv_step(dynamics->stepper, interval->weights, stage, interval, state));
+    BV_TRY(bv_step(dynamics->stepper, interval->weights, stages, stage, interval, state));
     for (size_t i = 0; i < size; i++)
         change[i] = state[i] - change[i];
     bv_balance_add_height(dynamics->balance, change, state + BV_STATE_HEIGHT * size);
@@ -163,14 +180,15 @@ static BvError *step_forward(Interval *interval, BvStageFunction *stage, double 
 static BvError *step_adjoint(Interval *interval, double *state) {
     const BvDynamics *dynamics = interval->stage.dynamics;
     const BvStepWeights *weights = interval->weights;
+    int stages = interval->linear_stages;
     if (dynamics->equations->divergent)
-        return bv_step_adjoint(dynamics->stepper, weights, adjoint_stage, interval, state);
+        return bv_step_adjoint(dynamics->stepper, weights, stages, adjoint_stage, interval, state);
     size_t size = dynamics->spectral.sphere->spectral_size;
     double *change = dynamics->balanced_change;
     bv_vector_zero(size, change);
     bv_balance_add_height_adjoint(dynamics->balance, state + BV_STATE_HEIGHT * size, change);
     bv_vector_add(size, 1, change, state);
-    BV_TRY(bv_step_adjoint(dynamics->stepper, weights, adjoint_stage, interval, state));
+    BV_TRY(bv_step_adjoint(dynamics->stepper, weights, stages, adjoint_stage, interval, state));
     bv_vector_add(size, -1, change, state);
     return NULL;
 }
@@ -214,7 +232,7 @@ static BvError *check_step(const Interval *interval, const double *state) {
 
 static BvError *run_nonlinear(Interval *interval, double *state) {
     for (interval->step = 0; interval->step < interval->steps; interval->step++) {
-        BV_TRY(step_forward(interval, nonlinear_stage, state));
+        BV_TRY(step_forward(interval, BV_STAGES, nonlinear_stage, state));
         BV_TRY(check_step(interval, state));
     }
     return NULL;
@@ -224,7 +242,7 @@ static BvError *run_tangent(void *context, const double *input, double *output) 
     Interval *interval = context;
     bv_vector_copy(interval->model->space.size, input, output);
     for (interval->step = 0; interval->step < interval->steps; interval->step++)
-        BV_TRY(step_forward(interval, tangent_stage, output));
+        BV_TRY(step_forward(interval, interval->linear_stages, tangent_stage, output));
     return NULL;
 }
 
@@ -261,8 +279,15 @@ BvError *bv_dynamics_linearise(BvModel *model, BvArena *arena, BvDuration durati
     Interval *interval = NULL;
     BV_NEW(arena, interval, 1);
     BV_TRY(plan_interval(model, duration, state, interval));
+    static const int stages[] = {[BV_SCHEME_EXACT] = BV_STAGES,
+                                 [BV_SCHEME_RK4] = 4,
+                                 [BV_SCHEME_RK3] = 3,
+                                 [BV_SCHEME_RK2] = 2};
+    interval->linear_stages = stages[model->linear_scheme];
+    interval->frozen = model->linear_scheme != BV_SCHEME_EXACT;
     BV_TRY(bv_team_agree(
-        model->team, allocate_trajectory(arena, interval, (size_t)interval->steps * BV_STAGES)));
+        model->team,
+        allocate_trajectory(arena, interval, (size_t)interval->steps * stored_stages(interval))));
     *tangent = (BvLinear){.name = "tangent-linear model",
                           .domain = model->space,
                           .range = model->space,

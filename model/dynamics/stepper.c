@@ -27,24 +27,47 @@ typedef enum {
     FIRST_STAGE, /* dt (phi1 - 3 phi2 + 4 phi3) */
     MID_STAGE,   /* dt (2 phi2 - 4 phi3) */
     LAST_STAGE,  /* dt (4 phi3 - phi2) */
+    TWICE_MID,   /* twice MID_STAGE */
+    TWICE_WHOLE, /* 2 dt phi1 */
+    MINUS_WHOLE, /* -dt phi1 */
+    START_POINT, /* dt (phi1 - 2 phi2) */
+    MID_POINT,   /* 2 dt phi2 */
     WEIGHTS
 } Weight;
 
-/* The scheme: a target is the sum of weight times source. The adjoint reads the same table from
+/* In a scheme, a target is the sum of weight times source. The adjoint reads the same table from
  * right to left. */
-static const struct {
+typedef struct {
     Vector target;
     Weight weight;
     Vector source;
-} TERMS[] = {
-    // clang-format off
+} Term;
+
+// clang-format off
+static const Term TWO_STAGES[] = {
+    {A, HALF_DECAY, U}, {A, HALF_STEP, N_U},
+    {NEXT, DECAY, U}, {NEXT, START_POINT, N_U}, {NEXT, MID_POINT, N_A},
+};
+static const Term THREE_STAGES[] = {
+    {A, HALF_DECAY, U}, {A, HALF_STEP, N_U},
+    {B, DECAY, U}, {B, TWICE_WHOLE, N_A}, {B, MINUS_WHOLE, N_U},
+    {NEXT, DECAY, U}, {NEXT, FIRST_STAGE, N_U}, {NEXT, TWICE_MID, N_A}, {NEXT, LAST_STAGE, N_B},
+};
+static const Term FOUR_STAGES[] = {
     {A, HALF_DECAY, U}, {A, HALF_STEP, N_U},
     {B, HALF_DECAY, U}, {B, HALF_STEP, N_A},
     {C, HALF_DECAY, A}, {C, TWICE_HALF, N_B}, {C, MINUS_HALF, N_U},
     {NEXT, DECAY, U}, {NEXT, FIRST_STAGE, N_U}, {NEXT, MID_STAGE, N_A}, {NEXT, MID_STAGE, N_B},
     {NEXT, LAST_STAGE, N_C},
-    // clang-format on
 };
+// clang-format on
+
+static const struct {
+    const Term *terms;
+    size_t count;
+} SCHEMES[BV_STAGES + 1] = {[2] = {TWO_STAGES, BV_LENGTH(TWO_STAGES)},
+                            [3] = {THREE_STAGES, BV_LENGTH(THREE_STAGES)},
+                            [4] = {FOUR_STAGES, BV_LENGTH(FOUR_STAGES)}};
 
 struct BvStepper {
     const BvSphere *sphere;
@@ -83,6 +106,11 @@ static void weigh_degree(BvBlock linear, double seconds, BvBlock weights[WEIGHTS
         bv_block_scale(seconds, bv_block_add(bv_block_add(phi[1], -3, phi[2]), 4, phi[3]));
     weights[MID_STAGE] = bv_block_scale(2 * seconds, bv_block_add(phi[2], -2, phi[3]));
     weights[LAST_STAGE] = bv_block_scale(-seconds, bv_block_add(phi[2], -4, phi[3]));
+    weights[TWICE_MID] = bv_block_scale(2, weights[MID_STAGE]);
+    weights[TWICE_WHOLE] = bv_block_scale(2 * seconds, phi[1]);
+    weights[MINUS_WHOLE] = bv_block_scale(-seconds, phi[1]);
+    weights[START_POINT] = bv_block_scale(seconds, bv_block_add(phi[1], -2, phi[2]));
+    weights[MID_POINT] = bv_block_scale(2 * seconds, phi[2]);
 }
 
 BvError *bv_step_weights_create(BvArena *arena, int truncation, const BvBlock *linear,
@@ -190,14 +218,15 @@ BV_VECTORISED static void add_terms(const BvStepper *stepper, const Sum *sum) {
 
 /* `result` is `base` (or NULL) plus the terms that make `vector` or, transposed, those that use it.
  */
-static void gather(const BvStepper *stepper, const BvStepWeights *weights, bool transposed,
-                   Vector vector, const double *base, double *result) {
+static void gather(const BvStepper *stepper, const BvStepWeights *weights, int stages,
+                   bool transposed, Vector vector, const double *base, double *result) {
     Sum sum = {.base = base};
     sum.result = result;
-    for (size_t t = 0; t < BV_LENGTH(TERMS); t++) {
-        if ((transposed ? TERMS[t].source : TERMS[t].target) != vector)
+    const Term *terms = SCHEMES[stages].terms;
+    for (size_t t = 0; t < SCHEMES[stages].count; t++) {
+        if ((transposed ? terms[t].source : terms[t].target) != vector)
             continue;
-        double *const *table = weights->tables[TERMS[t].weight];
+        double *const *table = weights->tables[terms[t].weight];
         const double **weight = sum.terms[sum.count].weight;
         for (int entry = 0; entry < BV_BLOCK_ENTRIES; entry++)
             weight[entry] = table[entry];
@@ -206,34 +235,34 @@ static void gather(const BvStepper *stepper, const BvStepWeights *weights, bool 
             weight[BV_BLOCK_DIVERGENCE_FROM_HEIGHT] = table[BV_BLOCK_HEIGHT_FROM_DIVERGENCE];
         }
         sum.terms[sum.count++].source =
-            stepper->vectors[transposed ? TERMS[t].target : TERMS[t].source];
+            stepper->vectors[transposed ? terms[t].target : terms[t].source];
     }
     if (sum.count > 0)
         add_terms(stepper, &sum);
 }
 
-BvError *bv_step(BvStepper *stepper, const BvStepWeights *weights, BvStageFunction *tendency,
-                 void *context, double *state) {
+BvError *bv_step(BvStepper *stepper, const BvStepWeights *weights, int stages,
+                 BvStageFunction *tendency, void *context, double *state) {
     double **vectors = stepper->vectors;
     vectors[U] = vectors[NEXT] = state;
-    for (int stage = 0; stage < BV_STAGES; stage++) {
-        Vector x = U + 2 * stage, n = x + 1, next = x + 2;
+    for (int stage = 0; stage < stages; stage++) {
+        Vector x = U + 2 * stage, n = x + 1, next = stage + 1 < stages ? x + 2 : NEXT;
         BV_TRY(tendency(context, stage, vectors[x], vectors[n]));
-        gather(stepper, weights, false, next, NULL, vectors[next]);
+        gather(stepper, weights, stages, false, next, NULL, vectors[next]);
     }
     return NULL;
 }
 
-BvError *bv_step_adjoint(BvStepper *stepper, const BvStepWeights *weights, BvStageFunction *adjoint,
-                         void *context, double *state) {
+BvError *bv_step_adjoint(BvStepper *stepper, const BvStepWeights *weights, int stages,
+                         BvStageFunction *adjoint, void *context, double *state) {
     double **vectors = stepper->vectors;
     vectors[U] = stepper->spare;
     vectors[NEXT] = state;
-    for (int stage = BV_STAGES - 1; stage >= 0; stage--) {
+    for (int stage = stages - 1; stage >= 0; stage--) {
         Vector x = U + 2 * stage, n = x + 1;
-        gather(stepper, weights, true, n, NULL, vectors[n]);
+        gather(stepper, weights, stages, true, n, NULL, vectors[n]);
         BV_TRY(adjoint(context, stage, vectors[n], vectors[x]));
-        gather(stepper, weights, true, x, vectors[x], x == U ? state : vectors[x]);
+        gather(stepper, weights, stages, true, x, vectors[x], x == U ? state : vectors[x]);
     }
     return NULL;
 }

@@ -1,8 +1,9 @@
-/* One step of du/dt = L u + N(u) by the fourth-order exponential Runge-Kutta scheme of Cox and
- * Matthews (ETDRK4). L is a BvBlock for each degree, and is solved exactly.
+/* One step of du/dt = L u + N(u) by an exponential Runge-Kutta scheme of two, three or four stages,
+ * and of that order. Four are Cox and Matthews' ETDRK4. L is a BvBlock for each degree, and is
+ * solved exactly.
  *
- * A step is linear in its state and its four tendencies. So the same step with the tangent-linear
- * of N is the tangent-linear step. Steps allocate nothing. */
+ * A step is linear in its state and its tendencies. So the same step with the tangent-linear of N
+ * is the tangent-linear step. Steps allocate nothing. */
 #ifndef BV_MODEL_DYNAMICS_STEPPER_H
 #define BV_MODEL_DYNAMICS_STEPPER_H
 
@@ -10,7 +11,8 @@
 #include "model/sphere/sphere.h"
 
 enum {
-    BV_STAGES = 4
+    BV_STAGES = 4,      /* the most, and what the nonlinear models take */
+    BV_MIDDLE_STAGE = 2 /* of those four, the later of the two at half a step */
 };
 
 typedef struct BvStepper BvStepper;
@@ -27,10 +29,10 @@ BV_CHECKED BvError *bv_stepper_create(BvArena *arena, const BvSphere *sphere, in
 BV_CHECKED BvError *bv_step_weights_create(BvArena *arena, int truncation, const BvBlock *linear,
                                            double seconds, BvStepWeights **weights);
 
-/* Both work in place. */
-BV_CHECKED BvError *bv_step(BvStepper *stepper, const BvStepWeights *weights,
+/* Both work in place. `stages` is from 2 to BV_STAGES. */
+BV_CHECKED BvError *bv_step(BvStepper *stepper, const BvStepWeights *weights, int stages,
                             BvStageFunction *tendency, void *context, double *state);
-BV_CHECKED BvError *bv_step_adjoint(BvStepper *stepper, const BvStepWeights *weights,
+BV_CHECKED BvError *bv_step_adjoint(BvStepper *stepper, const BvStepWeights *weights, int stages,
                                     BvStageFunction *adjoint, void *context, double *state);
 
 #endif

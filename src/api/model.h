@@ -22,6 +22,15 @@ typedef struct {
     double latitude, longitude; /* degrees; any longitude */
 } BvSample;
 
+/* How `linearise` steps an increment. All but the first approximate the tangent-linear model, by a
+ * Runge-Kutta scheme of that many stages about one state a step. Each has its exact adjoint. */
+typedef enum {
+    BV_SCHEME_EXACT,
+    BV_SCHEME_RK4,
+    BV_SCHEME_RK3,
+    BV_SCHEME_RK2
+} BvLinearScheme;
+
 typedef struct {
     /* Integrates `state` in place, in equal steps no longer than `time_step`. A state that is no
      * longer finite or physical is a runtime error on every rank, which names a remedy; the caller
@@ -87,6 +96,8 @@ struct BvModel {
     BvDuration time_step;
     void *data;
     BvPrecision precision;
+    BvLinearScheme
+        linear_scheme; /* exact, until whoever asked `in_precision` for it sets another */
 };
 
 /* A kind of model that `model.name` can choose. */

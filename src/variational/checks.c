@@ -13,13 +13,14 @@ typedef struct {
     BvArena *results, *arena;
     BvChecks *checks;
     BvRandom stream;
-    const BvOuterLoop *loop;
-    BvModel *nonlinear; /* the loop's in double precision: differences need the digits */
-    bool single;        /* the present test holds single-precision steps */
-    double *draw;       /* from B */
-    BvProblem problem;  /* posed wholly at this resolution, so that its gradient is exact */
-    double *state;      /* work */
-    double *base, *way; /* control vectors: the gradient test's point and direction */
+    const BvOuterLoop *configured;
+    const BvOuterLoop *loop; /* the same with the exact scheme: no other is a derivative */
+    BvModel *nonlinear;      /* the loop's in double precision: differences need the digits */
+    bool single;             /* the present test holds single-precision steps */
+    double *draw;            /* from B */
+    BvProblem problem;       /* posed wholly at this resolution, so that its gradient is exact */
+    double *state;           /* work */
+    double *base, *way;      /* control vectors: the gradient test's point and direction */
 } Trial;
 
 static BvError *record(const Trial *trial, BvCheck check) {
@@ -191,12 +192,27 @@ static BvError *lower_first_guess(const Trial *trial, const BvProblem *outer, do
 static BvError *test_chain(const Trial *trial, BvProblem *outer) {
     BvArena scratch = {0};
     BvCost cost;
-    BvError *error = bv_problem_linearise(outer, &scratch, trial->loop, &cost);
+    BvError *error = bv_problem_linearise(outer, &scratch, trial->configured, &cost);
     return bv_arena_finish(&scratch,
                            error ? error : test_adjoint(trial, "whole chain", &cost.chain, NULL));
 }
 
+/* The results point to the model, so it lives as long as they do. */
+static BvError *make_exact(Trial *trial) {
+    trial->loop = trial->configured;
+    BvModel *model = trial->configured->model;
+    if (model->linear_scheme == BV_SCHEME_EXACT)
+        return NULL;
+    BvOuterLoop *exact = NULL;
+    BV_NEW(trial->arena, exact, 1);
+    *exact = *trial->configured;
+    trial->loop = exact;
+    return model->operations->in_precision(model, trial->results, model->truncation,
+                                           model->time_step, model->precision, &exact->model);
+}
+
 static BvError *test_loop(Trial *trial, BvProblem *outer) {
+    BV_TRY(make_exact(trial));
     const BvOuterLoop *loop = trial->loop;
     BvPlan plan = *outer->plan;
     bool single = loop->model->precision == BV_PRECISION_SINGLE;
@@ -238,7 +254,8 @@ static bool repeats_resolution(const BvPlan *plan, size_t k) {
     const BvModel *model = plan->loops[k].model;
     for (size_t earlier = 0; earlier < k; earlier++)
         if (plan->loops[earlier].model->truncation == model->truncation &&
-            plan->loops[earlier].model->time_step == model->time_step)
+            plan->loops[earlier].model->time_step == model->time_step &&
+            plan->loops[earlier].model->linear_scheme == model->linear_scheme)
             return true;
     return false;
 }
@@ -259,7 +276,7 @@ BvError *bv_checks_run(BvArena *arena, const BvPlan *plan, BvAnalysisTask *task,
                        .arena = &scratch,
                        .checks = checks,
                        .stream = bv_random(seed, "check", task->window.centre, 0),
-                       .loop = &plan->loops[k]};
+                       .configured = &plan->loops[k]};
         BV_TRY(bv_arena_finish(&scratch, test_loop(&trial, &problem)));
     }
     return NULL;

@@ -48,9 +48,15 @@ static const BvOption precision_options[] = {
 static const BvOptionTable precision_table = BV_OPTION_TABLE(precision_options);
 
 typedef struct {
-    int iterations, truncation;
+    int iterations, truncation, scheme;
     BvDuration time_step;
 } LoopSettings;
+
+static const char *const schemes[] = {[BV_SCHEME_EXACT] = "exact",
+                                      [BV_SCHEME_RK4] = "rk4",
+                                      [BV_SCHEME_RK3] = "rk3",
+                                      [BV_SCHEME_RK2] = "rk2",
+                                      NULL};
 
 /* A loop reads only as many of these as have an effect on it. */
 static const BvOption loop_options[] = {
@@ -61,6 +67,9 @@ static const BvOption loop_options[] = {
     {"time_step", BV_OPTION_DURATION, offsetof(LoopSettings, time_step), .positive = true,
      .meaning = "of the tangent-linear model; by default the model's at its own truncation, and "
                 "otherwise from the truncation"},
+    {"scheme", BV_OPTION_CHOICE, offsetof(LoopSettings, scheme), "exact", .choices = schemes,
+     .meaning =
+         "of the tangent-linear model; the others take 4, 3 or 2 stages about one state a step"},
 };
 
 BvError *bv_plan_declare(BvSchema *schema) {
@@ -90,6 +99,7 @@ static BvError *suggest_loops(BvConfig *config, int truncation) {
 static BvError *read_loop(const BvPlan *plan, BvConfig *config, LoopSettings *settings) {
     const BvModel *model = plan->model;
     size_t keys = !model->operations->at_resolution ? 1 : plan->formulation == BV_4DVAR ? 3 : 2;
+    keys += keys == 3 && model->operations->in_precision;
     *settings = (LoopSettings){.truncation = model->truncation};
     if (keys > 1)
         BV_TRY(bv_config_suggest(config, "truncation", "%d", model->truncation));
@@ -110,7 +120,7 @@ static BvError *create_loop(BvArena *arena, const BvPlan *plan, BvConfig *config
         settings.time_step = model->time_step;
     bool single = shared->precision == BV_PRECISION_SINGLE;
     if (settings.truncation == model->truncation && settings.time_step == model->time_step &&
-        !single)
+        !single && settings.scheme == BV_SCHEME_EXACT)
         return NULL;
     const BvModelOperations *operations = model->operations;
     BvError *error =
@@ -124,6 +134,7 @@ static BvError *create_loop(BvArena *arena, const BvPlan *plan, BvConfig *config
         return placed;
     }
     BV_TRY(error);
+    loop->model->linear_scheme = settings.scheme;
     return plan->background_error->square_root(plan->background_error, arena, loop->model,
                                                &loop->root);
 }
