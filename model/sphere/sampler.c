@@ -264,10 +264,10 @@ static void choose_rows(Sampler *sampler) {
 static BvError *place_lines(BvArena *arena, Sampler *sampler, BvField field) {
     const BvSphere *sphere = sampler->spectral->sphere;
     size_t stride = ((size_t)sphere->grid.columns + BV_STENCIL + 7) / 8 * 8;
-    if (!sphere->line_store[field])
-        BV_NEW(sphere->arena, sphere->line_store[field],
+    if (!sphere->sampler_work->lines[field])
+        BV_NEW(sphere->arena, sphere->sampler_work->lines[field],
                stride * (2 * (size_t)sphere->pair_count + BV_STENCIL));
-    double **lines = NULL, *next = sphere->line_store[field];
+    double **lines = NULL, *next = sphere->sampler_work->lines[field];
     BV_NEW(arena, lines, (size_t)sphere->grid.rows + BV_STENCIL);
     for (int i = 0; i < sphere->grid.rows + BV_STENCIL; i++) {
         int pair = bv_stencil_line(sphere, i - BV_STENCIL_REACH).pair - sphere->first_pair;
@@ -280,6 +280,17 @@ static BvError *place_lines(BvArena *arena, Sampler *sampler, BvField field) {
     return NULL;
 }
 
+static BvError *choose_transform(const BvModel *model, Sampler *sampler) {
+    const BvSphere *sphere = sampler->spectral->sphere;
+    BvTransform **single = &sphere->sampler_work->single;
+    sampler->single = model->precision == BV_PRECISION_SINGLE;
+    if (sampler->single && !*single)
+        BV_TRY(bv_transform_create(sphere->arena, sphere, BV_PRECISION_SINGLE, BV_KERNEL_BEST,
+                                   single));
+    sampler->transform = sampler->single ? *single : sampler->spectral->transform;
+    return NULL;
+}
+
 BvError *bv_spectral_sampler(BvModel *model, BvArena *arena, size_t count, const BvSample *samples,
                              BvLinear *sampler) {
     Sampler *made = NULL;
@@ -288,7 +299,7 @@ BvError *bv_spectral_sampler(BvModel *model, BvArena *arena, size_t count, const
     const BvSphere *sphere = made->spectral->sphere;
     BV_TRY(bv_stencils_create(arena, sphere, count, samples, &made->plan));
     choose_rows(made);
-    made->transform = made->spectral->transform;
+    BV_TRY(choose_transform(model, made));
     for (int r = 0; r < 2 * made->winds + made->scalars; r++)
         BV_TRY(place_lines(arena, made, made->row_fields[r]));
     BvBand *const *bands = made->plan.bands;

@@ -128,7 +128,7 @@ BvError *bv_sphere_create(BvArena *arena, const BvTeam *team, int truncation, in
                          .sines = sines,
                          .cosines = cosines};
     BV_TRY(make_grid(arena, rows, columns, &sphere->grid, sines, cosines));
-    BV_NEW(arena, sphere->line_store, BV_FIELD_COUNT);
+    BV_NEW(arena, sphere->sampler_work, 1);
     BV_TRY(deal_orders(arena, sphere));
     BV_TRY(deal_pairs(arena, sphere));
     *created = sphere;

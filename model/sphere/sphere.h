@@ -13,6 +13,12 @@
 #include "api/fields.h"
 #include "api/linear.h"
 
+/* What all samplers of a sphere share. Each part is made when it is first needed. */
+typedef struct {
+    double *lines[BV_FIELD_COUNT];
+    struct BvTransform *single; /* for a model in single precision */
+} BvSamplerWork;
+
 typedef struct {
     const BvTeam *team;
     BvArena *arena; /* that owns the sphere, and whatever is later cached for it */
@@ -35,7 +41,7 @@ typedef struct {
     size_t spectral_size;
     const int *degrees; /* n of each of the `spectral_size` elements */
 
-    double **line_store; /* by field: the samplers' work space, made when first needed */
+    BvSamplerWork *sampler_work;
 } BvSphere;
 
 /* The smallest grid that has no aliasing of quadratic terms and transforms fast. */
