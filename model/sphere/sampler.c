@@ -5,6 +5,10 @@
 #include "model/sphere/spectral_model.h"
 #include "model/sphere/stencils.h"
 
+/* The fields of a layer at one point. Lanes never mix, so every processor gives the same bits. */
+typedef double Point __attribute__((vector_size(BV_LANES * sizeof(double)), may_alias));
+_Static_assert(BV_STENCIL == 6 && BV_LANES == 4, "the loops below are written out");
+
 typedef struct {
     const BvSpectralModel *spectral;
     BvTransform *transform;
@@ -14,37 +18,62 @@ typedef struct {
     BvField row_fields[BV_PASS_MAX_ROWS]; /* what each row of the pass holds */
     /* By line, from -BV_STENCIL_REACH; NULL for another rank's. Each has its first columns again at
      * its end. */
-    double **lines[BV_FIELD_COUNT];
+    Point **lines[BV_LAYERS];
+    Point *places;     /* work: one for each stencil of a band */
+    double *spare_row; /* stands in for the fields that the pass does not hold */
     double *from_wind; /* a state, if the adjoint has both winds and their derivatives to add */
 } Sampler;
 
-/* Two neighbouring columns. Every processor has such vectors, so all give the same bits. */
-typedef double Two __attribute__((vector_size(16), aligned(8), may_alias));
-_Static_assert(BV_STENCIL == 6, "a stencil's line is three vectors");
+_Static_assert(BV_FIELD_U / BV_LANES == BV_FIELD_V / BV_LANES, "a pass has both or neither");
 
 static bool is_wind(BvField field) {
     return field == BV_FIELD_U || field == BV_FIELD_V;
 }
 
+/* A layer's rows in a pass, and what turns each into its field. */
+typedef struct {
+    void *rows[BV_LANES];
+    double factors[BV_LANES];
+} Lanes;
+
 /* Rows hold the wind times cos(lat). */
-static double row_factor(const BvSphere *sphere, BvField field, int pair) {
-    return is_wind(field) ? 1 / sphere->cosines[pair] : 1;
+static Lanes find_lanes(const Sampler *sampler, unsigned layer, int pair, void *const *rows) {
+    Lanes lanes = {0};
+    for (int lane = 0; lane < BV_LANES; lane++)
+        lanes.rows[lane] = sampler->spare_row;
+    for (int r = 0; r < 2 * sampler->winds + sampler->scalars; r++) {
+        BvField field = sampler->row_fields[r];
+        if (field / BV_LANES != layer)
+            continue;
+        lanes.rows[field % BV_LANES] = rows[r];
+        lanes.factors[field % BV_LANES] =
+            is_wind(field) ? 1 / sampler->spectral->sphere->cosines[pair] : 1;
+    }
+    return lanes;
 }
 
-/* Between a row of doubles or floats and its northern and southern lines. */
+/* Between rows of doubles or floats and their northern and southern lines. */
 #define DEFINE_ROW_COPIES(Real)                                                                    \
-    BV_VECTORISED static void split_##Real(size_t columns, double factor, const Real row[],        \
-                                           double *north, double *south) {                         \
+    BV_VECTORISED static void split_##Real(size_t columns, Lanes lanes, double *north,             \
+                                           double *south) {                                        \
         BV_INDEPENDENT for (size_t c = 0; c < columns; c++) {                                      \
-            north[c] = factor * row[2 * c];                                                        \
-            south[c] = factor * row[2 * c + 1];                                                    \
+            for (size_t lane = 0; lane < BV_LANES; lane++) {                                       \
+                north[BV_LANES * c + lane] =                                                       \
+                    lanes.factors[lane] * ((const Real *)lanes.rows[lane])[2 * c];                 \
+                south[BV_LANES * c + lane] =                                                       \
+                    lanes.factors[lane] * ((const Real *)lanes.rows[lane])[2 * c + 1];             \
+            }                                                                                      \
         }                                                                                          \
     }                                                                                              \
-    BV_VECTORISED static void join_##Real(size_t columns, double factor, const double *north,      \
-                                          const double *south, Real row[]) {                       \
+    BV_VECTORISED static void join_##Real(size_t columns, Lanes lanes, const double *north,        \
+                                          const double *south) {                                   \
         BV_INDEPENDENT for (size_t c = 0; c < columns; c++) {                                      \
-            row[2 * c] = (Real)(factor * north[c]);                                                \
-            row[2 * c + 1] = (Real)(factor * south[c]);                                            \
+            for (size_t lane = 0; lane < BV_LANES; lane++) {                                       \
+                ((Real *)lanes.rows[lane])[2 * c] =                                                \
+                    (Real)(lanes.factors[lane] * north[BV_LANES * c + lane]);                      \
+                ((Real *)lanes.rows[lane])[2 * c + 1] =                                            \
+                    (Real)(lanes.factors[lane] * south[BV_LANES * c + lane]);                      \
+            }                                                                                      \
         }                                                                                          \
     }
 DEFINE_ROW_COPIES(double)
@@ -53,16 +82,18 @@ DEFINE_ROW_COPIES(float)
 static void store_rows(void *context, int pair, void *const *synthesised, void *const *analysed) {
     (void)analysed;
     const Sampler *sampler = context;
-    const BvSphere *sphere = sampler->spectral->sphere;
-    size_t columns = (size_t)sphere->grid.columns;
-    for (int r = 0; r < 2 * sampler->winds + sampler->scalars; r++) {
-        double *const *lines = sampler->lines[sampler->row_fields[r]];
-        double *north = lines[pair], *south = lines[sphere->grid.rows - 1 - pair];
-        double factor = row_factor(sphere, sampler->row_fields[r], pair);
+    const BvGrid *grid = &sampler->spectral->sphere->grid;
+    size_t columns = (size_t)grid->columns;
+    for (unsigned layer = 0; layer < BV_LAYERS; layer++) {
+        Point *const *lines = sampler->lines[layer];
+        if (!lines)
+            continue;
+        Point *north = lines[pair], *south = lines[grid->rows - 1 - pair];
+        Lanes lanes = find_lanes(sampler, layer, pair, synthesised);
         if (sampler->single)
-            split_float(columns, factor, synthesised[r], north, south);
+            split_float(columns, lanes, (double *)north, (double *)south);
         else
-            split_double(columns, factor, synthesised[r], north, south);
+            split_double(columns, lanes, (double *)north, (double *)south);
         for (size_t c = 0; c < BV_STENCIL; c++) {
             north[columns + c] = north[c];
             south[columns + c] = south[c];
@@ -74,107 +105,143 @@ static void store_rows_adjoint(void *context, int pair, void *const *synthesised
                                void *const *analysed) {
     (void)synthesised;
     const Sampler *sampler = context;
-    const BvSphere *sphere = sampler->spectral->sphere;
-    size_t columns = (size_t)sphere->grid.columns;
-    for (int r = 0; r < 2 * sampler->winds + sampler->scalars; r++) {
-        double *const *lines = sampler->lines[sampler->row_fields[r]];
-        double *north = lines[pair], *south = lines[sphere->grid.rows - 1 - pair];
-        double factor = row_factor(sphere, sampler->row_fields[r], pair);
+    const BvGrid *grid = &sampler->spectral->sphere->grid;
+    size_t columns = (size_t)grid->columns;
+    for (unsigned layer = 0; layer < BV_LAYERS; layer++) {
+        Point *const *lines = sampler->lines[layer];
+        if (!lines)
+            continue;
+        Point *north = lines[pair], *south = lines[grid->rows - 1 - pair];
         for (size_t c = BV_STENCIL; c-- > 0;) {
             north[c] += north[columns + c];
             south[c] += south[columns + c];
         }
+        Lanes lanes = find_lanes(sampler, layer, pair, analysed);
         if (sampler->single)
-            join_float(columns, factor, north, south, analysed[r]);
+            join_float(columns, lanes, (double *)north, (double *)south);
         else
-            join_double(columns, factor, north, south, analysed[r]);
+            join_double(columns, lanes, (double *)north, (double *)south);
     }
 }
 
 /* Makes the lines beyond the poles, where east and north point the other way, or the adjoint. */
-static void cross_poles(const Sampler *sampler, BvField field, bool adjoint) {
+BV_VECTORISED static void cross_poles(const Sampler *sampler, int layer, bool adjoint) {
     const BvSphere *sphere = sampler->spectral->sphere;
     int rows = sphere->grid.rows, columns = sphere->grid.columns;
     for (int k = -BV_STENCIL_REACH; k < BV_STENCIL_REACH; k++) {
         int index = k < 0 ? k : rows + k;
         BvLine line = bv_stencil_line(sphere, index);
-        double *image = sampler->lines[field][index];
-        double *source = sampler->lines[field][line.south ? rows - 1 - line.pair : line.pair];
-        double sign = line.turned && is_wind(field) ? -1 : 1;
+        Point *image = sampler->lines[layer][index];
+        Point *source = sampler->lines[layer][line.south ? rows - 1 - line.pair : line.pair];
+        Point signs = {0};
+        for (int lane = 0; lane < BV_LANES; lane++)
+            signs[lane] = line.turned && is_wind((BvField)(layer * BV_LANES + lane)) ? -1 : 1;
         int from = line.turned ? columns / 2 : 0;
         for (int c = 0; image && c < columns + BV_STENCIL; c++) {
             if (adjoint)
-                source[from] += sign * image[c];
+                source[from] += signs * image[c];
             else
-                image[c] = sign * source[from];
+                image[c] = signs * source[from];
             from = from + 1 < columns ? from + 1 : 0;
         }
     }
 }
 
 /* The term of a stencil's `j`th line. Even and odd columns are summed apart. */
-static inline double term(const BvStencil *stencil, int j, const double *line) {
-    const Two *near = (const Two *)(line + stencil->column), *along = (const Two *)stencil->along;
-    Two sums = along[0] * near[0] + along[1] * near[1] + along[2] * near[2];
-    return stencil->across[j] * (sums[0] + sums[1]);
+static inline void find_term(const BvStencil *stencil, int j, const Point *line, Point *term) {
+    const Point *near = line + stencil->column;
+    const double *along = stencil->along;
+    *term = stencil->across[j] * ((along[0] * near[0] + along[2] * near[2] + along[4] * near[4]) +
+                                  (along[1] * near[1] + along[3] * near[3] + along[5] * near[5]));
+}
+
+static inline void prefetch(const BvStencil *stencil) {
+    __builtin_prefetch(stencil + BV_STENCILS_AHEAD);
+    __builtin_prefetch(stencil[BV_STENCILS_AHEAD].across + 2);
+}
+
+static inline void pick_samples(const BvBand *band, const Point *places, double *values) {
+    for (int i = 0; i < band->count; i++)
+        values[i] = ((const double *)places)[band->lanes[i]];
 }
 
 /* A band's only owner sends sums; the owners of a shared band send terms, and all sum them. */
-BV_VECTORISED static void sample_band(const BvBand *band, double *const *lines) {
-    for (int i = 0; band->sums && band->stencils && i < band->count; i++) {
-        const BvStencil *stencil = &band->stencils[i];
-        __builtin_prefetch(stencil + BV_STENCILS_AHEAD);
-        __builtin_prefetch(stencil[BV_STENCILS_AHEAD].across + 2);
-        band->sums[i] = term(stencil, 0, lines[0]) + term(stencil, 1, lines[1]) +
-                        term(stencil, 2, lines[2]) + term(stencil, 3, lines[3]) +
-                        term(stencil, 4, lines[4]) + term(stencil, 5, lines[5]);
+BV_VECTORISED static void sample_band(const BvBand *band, Point *const *restrict lines,
+                                      Point *restrict places) {
+    for (int j = 0; !band->sums && j < BV_STENCIL; j++) {
+        if (!lines[j])
+            continue;
+        for (int i = 0; i < band->places; i++)
+            find_term(&band->stencils[i], j, lines[j], &places[i]);
+        pick_samples(band, places, band->terms[j]);
     }
-    for (int j = 0; !band->sums && j < BV_STENCIL; j++)
-        for (int i = 0; lines[j] && i < band->count; i++)
-            band->terms[j][i] = term(&band->stencils[i], j, lines[j]);
+    if (!band->sums)
+        return;
+    for (int i = 0; i < band->places; i++) {
+        const BvStencil *stencil = &band->stencils[i];
+        Point sum, term;
+        prefetch(stencil);
+        find_term(stencil, 0, lines[0], &sum);
+#pragma GCC unroll 6
+        for (int j = 1; j < BV_STENCIL; j++) {
+            find_term(stencil, j, lines[j], &term);
+            sum += term;
+        }
+        places[i] = sum;
+    }
+    pick_samples(band, places, band->sums);
 }
 
+/* `places` is zero before and after. */
 BV_VECTORISED static void sample_band_adjoint(const BvBand *band, const double *forcing,
-                                              double *const *lines) {
-    for (int i = 0; band->stencils && i < band->count; i++) {
+                                              Point *const *restrict lines,
+                                              Point *restrict places) {
+    for (int i = 0; i < band->count; i++)
+        ((double *)places)[band->lanes[i]] = forcing[band->samples[i]];
+    for (int i = 0; i < band->places; i++) {
         const BvStencil *stencil = &band->stencils[i];
-        __builtin_prefetch(stencil + BV_STENCILS_AHEAD);
-        __builtin_prefetch(stencil[BV_STENCILS_AHEAD].across + 2);
-        const Two *along = (const Two *)stencil->along;
-        double value = forcing[band->samples[i]];
-        Two west = value * along[0], middle = value * along[1], east = value * along[2];
+        prefetch(stencil);
+        Point spread[BV_STENCIL];
+#pragma GCC unroll 6
+        for (int k = 0; k < BV_STENCIL; k++)
+            spread[k] = places[i] * stencil->along[k];
+        places[i] = (Point){0};
         int column = stencil->column;
 #pragma GCC unroll 6
         for (int j = 0; j < BV_STENCIL; j++) {
             if (!lines[j])
                 continue;
-            Two *near = (Two *)(lines[j] + column);
+            Point *near = lines[j] + column;
             double across = stencil->across[j];
-            near[0] += across * west;
-            near[1] += across * middle;
-            near[2] += across * east;
+#pragma GCC unroll 6
+            for (int k = 0; k < BV_STENCIL; k++)
+                near[k] += across * spread[k];
         }
     }
 }
 
-static void sample_field(const Sampler *sampler, BvField field) {
-    cross_poles(sampler, field, false);
+static void sample_layer(const Sampler *sampler, int layer) {
+    const BvBand *bands = sampler->plan.bands[layer];
+    cross_poles(sampler, layer, false);
     for (int b = 0; b <= sampler->spectral->sphere->grid.rows; b++)
-        sample_band(&sampler->plan.bands[field][b], sampler->lines[field] + b - BV_STENCIL_REACH);
+        if (bands[b].stencils)
+            sample_band(&bands[b], sampler->lines[layer] + b - BV_STENCIL_REACH, sampler->places);
 }
 
 /* A line is cleared just before the first band that adds to it, so that it is in cache. */
-static void sample_field_adjoint(const Sampler *sampler, BvField field, const double *forcing) {
+static void sample_layer_adjoint(const Sampler *sampler, int layer, const double *forcing) {
     const BvGrid *grid = &sampler->spectral->sphere->grid;
+    const BvBand *bands = sampler->plan.bands[layer];
+    bv_vector_zero(BV_LANES * (size_t)sampler->plan.most_places, (double *)sampler->places);
     for (int b = 0; b <= grid->rows; b++) {
-        double *const *lines = sampler->lines[field] + b - BV_STENCIL_REACH;
+        Point *const *lines = sampler->lines[layer] + b - BV_STENCIL_REACH;
         for (int j = b ? BV_STENCIL - 1 : 0; j < BV_STENCIL; j++)
             if (lines[j])
-                bv_vector_zero((size_t)grid->columns + BV_STENCIL, lines[j]);
-        if (sampler->plan.bands[field])
-            sample_band_adjoint(&sampler->plan.bands[field][b], forcing, lines);
+                bv_vector_zero(BV_LANES * ((size_t)grid->columns + BV_STENCIL), (double *)lines[j]);
+        if (bands[b].stencils)
+            sample_band_adjoint(&bands[b], forcing, lines, sampler->places);
     }
-    cross_poles(sampler, field, true);
+    cross_poles(sampler, layer, true);
 }
 
 static double sum_terms(const BvBand *band, int i) {
@@ -190,9 +257,9 @@ static BvError *replicate(const Sampler *sampler, double *output) {
     bv_count_gather(sphere->team, plan->sizes);
     BV_TRY(bv_mpi(MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, plan->message, plan->sizes,
                                  plan->starts, MPI_DOUBLE, sphere->team->communicator)));
-    for (int field = 0; field < BV_FIELD_COUNT; field++)
-        for (int b = 0; plan->bands[field] && b <= sphere->grid.rows; b++) {
-            const BvBand *band = &plan->bands[field][b];
+    for (int layer = 0; layer < BV_LAYERS; layer++)
+        for (int b = 0; plan->bands[layer] && b <= sphere->grid.rows; b++) {
+            const BvBand *band = &plan->bands[layer][b];
             for (int i = 0; i < band->count; i++)
                 output[band->samples[i]] = band->sums ? band->sums[i] : sum_terms(band, i);
         }
@@ -220,9 +287,9 @@ static BvError *apply(void *context, const double *state, double *output) {
         input.scalar[s] = state_part(spectral, state, sampler->row_fields[2 * input.winds + s]);
     BV_TRY(
         bv_transform_pass(sampler->transform, BV_PASS_FORWARD, &input, store_rows, sampler, NULL));
-    for (BvField field = 0; field < BV_FIELD_COUNT; field++)
-        if (sampler->plan.bands[field])
-            sample_field(sampler, field);
+    for (int layer = 0; layer < BV_LAYERS; layer++)
+        if (sampler->lines[layer])
+            sample_layer(sampler, layer);
     return replicate(sampler, output);
 }
 
@@ -240,8 +307,9 @@ static BvError *apply_adjoint(void *context, const double *forcing, double *stat
                            .divergence = {state_part(spectral, wind, BV_FIELD_DIVERGENCE)}};
     for (int s = 0; s < output.scalars; s++)
         output.scalar[s] = state_part(spectral, state, sampler->row_fields[2 * output.winds + s]);
-    for (int r = 0; r < 2 * output.winds + output.scalars; r++)
-        sample_field_adjoint(sampler, sampler->row_fields[r], forcing);
+    for (int layer = 0; layer < BV_LAYERS; layer++)
+        if (sampler->lines[layer])
+            sample_layer_adjoint(sampler, layer, forcing);
     BV_TRY(bv_transform_pass(sampler->transform, BV_PASS_ADJOINT, NULL, store_rows_adjoint, sampler,
                              &output));
     if (sampler->from_wind)
@@ -251,23 +319,23 @@ static BvError *apply_adjoint(void *context, const double *forcing, double *stat
 
 /* Only the fields that have samples are transformed. */
 static void choose_rows(Sampler *sampler) {
-    BvBand *const *bands = sampler->plan.bands;
-    sampler->winds = bands[BV_FIELD_U] || bands[BV_FIELD_V];
+    const bool *sampled = sampler->plan.sampled;
+    sampler->winds = sampled[BV_FIELD_U] || sampled[BV_FIELD_V];
     sampler->row_fields[0] = BV_FIELD_U;
     sampler->row_fields[1] = BV_FIELD_V;
     for (BvField field = 0; field < BV_FIELD_COUNT; field++)
-        if (bands[field] && !is_wind(field))
+        if (sampled[field] && !is_wind(field))
             sampler->row_fields[2 * sampler->winds + sampler->scalars++] = field;
 }
 
 /* The store has room for this rank's rows and for all lines beyond the poles. */
-static BvError *place_lines(BvArena *arena, Sampler *sampler, BvField field) {
+static BvError *place_lines(BvArena *arena, Sampler *sampler, int layer) {
     const BvSphere *sphere = sampler->spectral->sphere;
-    size_t stride = ((size_t)sphere->grid.columns + BV_STENCIL + 7) / 8 * 8;
-    if (!sphere->sampler_work->lines[field])
-        BV_NEW(sphere->arena, sphere->sampler_work->lines[field],
-               stride * (2 * (size_t)sphere->pair_count + BV_STENCIL));
-    double **lines = NULL, *next = sphere->sampler_work->lines[field];
+    size_t stride = (size_t)sphere->grid.columns + BV_STENCIL;
+    if (!sphere->sampler_work->lines[layer])
+        BV_NEW(sphere->arena, sphere->sampler_work->lines[layer],
+               BV_LANES * stride * (2 * (size_t)sphere->pair_count + BV_STENCIL));
+    Point **lines = NULL, *next = (Point *)sphere->sampler_work->lines[layer];
     BV_NEW(arena, lines, (size_t)sphere->grid.rows + BV_STENCIL);
     for (int i = 0; i < sphere->grid.rows + BV_STENCIL; i++) {
         int pair = bv_stencil_line(sphere, i - BV_STENCIL_REACH).pair - sphere->first_pair;
@@ -276,7 +344,7 @@ static BvError *place_lines(BvArena *arena, Sampler *sampler, BvField field) {
         lines[i] = next;
         next += stride;
     }
-    sampler->lines[field] = lines + BV_STENCIL_REACH;
+    sampler->lines[layer] = lines + BV_STENCIL_REACH;
     return NULL;
 }
 
@@ -300,10 +368,13 @@ BvError *bv_spectral_sampler(BvModel *model, BvArena *arena, size_t count, const
     BV_TRY(bv_stencils_create(arena, sphere, count, samples, &made->plan));
     choose_rows(made);
     BV_TRY(choose_transform(model, made));
-    for (int r = 0; r < 2 * made->winds + made->scalars; r++)
-        BV_TRY(place_lines(arena, made, made->row_fields[r]));
-    BvBand *const *bands = made->plan.bands;
-    if (made->winds && (bands[BV_FIELD_VORTICITY] || bands[BV_FIELD_DIVERGENCE]))
+    for (int layer = 0; layer < BV_LAYERS; layer++)
+        if (made->plan.bands[layer])
+            BV_TRY(place_lines(arena, made, layer));
+    BV_NEW(arena, made->places, (size_t)made->plan.most_places);
+    BV_NEW(arena, made->spare_row, 2 * (size_t)sphere->grid.columns);
+    const bool *sampled = made->plan.sampled;
+    if (made->winds && (sampled[BV_FIELD_VORTICITY] || sampled[BV_FIELD_DIVERGENCE]))
         BV_NEW(arena, made->from_wind, model->space.size);
     *sampler = (BvLinear){.name = "interpolation",
                           .domain = model->space,

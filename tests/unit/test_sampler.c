@@ -163,6 +163,25 @@ static void any_team_gives_the_same_bits(void **state) {
     bv_test_same_state(fixture, models[0], back[0], models[1], back[1]);
 }
 
+/* Runs of seven at one place: they repeat fields, and span both layers. */
+static void samples_of_one_place_are_what_each_is_alone(void **state) {
+    BvFixture *fixture = bv_fixture(state);
+    BvModel *model = bv_test_bare_model(fixture, &fixture->team, 10, 3);
+    const double *x = random_state(fixture, model);
+    BvSample *samples = scattered(fixture, 105);
+    for (int i = 0; i < 105; i++) {
+        samples[i].latitude = samples[i - i % 7].latitude;
+        samples[i].longitude = samples[i - i % 7].longitude;
+    }
+    BvLinear sampler = sampler_of(fixture, model, 105, samples);
+    double values[105], error = 1;
+    assert_ok(bv_linear_adjoint_error(&sampler, x, bv_random(2, "y", 0, 0), &error));
+    assert_between(error, 0, 1e-12);
+    assert_ok(bv_linear_apply(&sampler, x, values));
+    for (int i = 0; i < 105; i++)
+        assert_near(values[i], bv_test_sample(fixture, model, x, samples[i]), 1e-13 * fabs(values[i]));
+}
+
 static void a_non_divergent_model_has_no_divergence(void **state) {
     BvFixture *fixture = bv_fixture(state);
     BvModel *model = bv_test_bare_model(fixture, &fixture->team, 10, 2);
@@ -194,6 +213,7 @@ BV_TEST_MAIN(BV_TEST(every_field_converges_at_sixth_order),
              BV_TEST(a_wind_at_a_pole_rotates_with_longitude),
              BV_TEST(longitudes_a_turn_apart_are_one_place),
              BV_TEST(the_adjoint_is_the_transpose_for_any_set_of_fields),
+             BV_TEST(samples_of_one_place_are_what_each_is_alone),
              BV_TEST(any_team_gives_the_same_bits),
              BV_TEST(a_non_divergent_model_has_no_divergence),
              BV_TEST(no_samples_give_a_zero_adjoint), BV_TEST(a_place_off_the_sphere_is_refused))
