@@ -1,5 +1,7 @@
 #include "api/observation_term.h"
 
+#include "base/vectorise.h"
+
 #include <math.h>
 
 static BvError *whiten(void *context, const double *input, double *output) {
@@ -14,18 +16,21 @@ static BvError *whiten_adjoint(void *context, const double *input, double *outpu
     return NULL;
 }
 
+BV_VECTORISED static void scale_by_roots(size_t count, const double *weights, const double *input,
+                                         double *output) {
+    BV_INDEPENDENT for (size_t i = 0; i < count; i++) output[i] = input[i] * sqrt(weights[i]);
+}
+
 static BvError *weight(void *context, const double *input, double *output) {
     const BvObservationTerm *term = context;
     bv_whiten(term->whitening, input, output);
-    for (size_t i = 0; i < term->count; i++)
-        output[i] *= sqrt(term->weights[i]);
+    scale_by_roots(term->count, term->weights, output, output);
     return NULL;
 }
 
 static BvError *weight_adjoint(void *context, const double *input, double *output) {
     const BvObservationTerm *term = context;
-    for (size_t i = 0; i < term->count; i++)
-        output[i] = input[i] * sqrt(term->weights[i]);
+    scale_by_roots(term->count, term->weights, input, output);
     bv_whiten_adjoint(term->whitening, output, output);
     return NULL;
 }

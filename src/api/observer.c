@@ -1,6 +1,7 @@
 #include "api/observer.h"
 
 #include "base/phases.h"
+#include "base/vectorise.h"
 
 #include <math.h>
 
@@ -49,6 +50,9 @@ static BvError *take_rows(BvArena *arena, const BvWindow *window, BvObserver *ob
     const BvObservations *table = entries->table;
     size_t capacity = 0, total = 0;
     int slot = 0;
+    /* Most rows have one sample. */
+    BV_TRY(bv_arena_reserve(arena, &entries->samples, &capacity,
+                            table->count + BV_OPERATOR_MAX_SAMPLES, sizeof(BvSample)));
     for (size_t i = 0; i < table->count; i++) {
         BV_TRY(bv_arena_reserve(arena, &entries->samples, &capacity,
                                 total + BV_OPERATOR_MAX_SAMPLES, sizeof(BvSample)));
@@ -151,21 +155,44 @@ size_t bv_observer_samples(const BvObserver *observer, size_t index, const BvSam
     return first[1] - first[0];
 }
 
+/* The samples from `first` up to `end`, whose derivatives all lie `shift` places further on. */
+typedef struct {
+    size_t first, end, shift;
+} Run;
+
 /* A sparse matrix after the sampler: sample k adds gradient[derivative[k]] times its value to
- * element[k]. The gradient is read where the nonlinear operators leave it. */
+ * element[k]. The gradient is read where the nonlinear operators leave it. If every element
+ * has one sample the matrix is diagonal, and `element` is NULL. */
 typedef struct {
     BvLinear sampler;
     size_t state_size, count, samples;
     size_t *element, *derivative;
+    Run *runs; /* of a diagonal matrix; they spare it the look-ups */
+    size_t run_count;
     const double *gradient;
     double *values;
 } Tangent;
+
+BV_VECTORISED static void apply_diagonal(const Tangent *tangent, const double *input,
+                                         double *output) {
+    for (size_t r = 0; r < tangent->run_count; r++) {
+        Run run = tangent->runs[r];
+        const double *gradient = tangent->gradient + run.shift;
+        BV_INDEPENDENT for (size_t k = run.first; k < run.end; k++) output[k] =
+            gradient[k] * input[k];
+    }
+}
 
 static BvError *apply_tangent(void *context, const double *increment, double *output) {
     BV_PHASE(BV_PHASE_OPERATOR);
     const Tangent *tangent = context;
     if (tangent->count == 0)
         return NULL;
+    if (!tangent->element) {
+        BV_TRY(bv_linear_apply(&tangent->sampler, increment, output));
+        apply_diagonal(tangent, output, output);
+        return NULL;
+    }
     BV_TRY(bv_linear_apply(&tangent->sampler, increment, tangent->values));
     bv_vector_zero(tangent->count, output);
     for (size_t k = 0; k < tangent->samples; k++)
@@ -181,9 +208,25 @@ static BvError *apply_adjoint(void *context, const double *input, double *increm
         bv_vector_zero(tangent->state_size, increment);
         return NULL;
     }
-    for (size_t k = 0; k < tangent->samples; k++)
+    if (!tangent->element)
+        apply_diagonal(tangent, input, tangent->values);
+    for (size_t k = 0; tangent->element && k < tangent->samples; k++)
         tangent->values[k] = tangent->gradient[tangent->derivative[k]] * input[tangent->element[k]];
     return bv_linear_apply_adjoint(&tangent->sampler, tangent->values, increment);
+}
+
+static BvError *make_diagonal(BvArena *arena, Tangent *tangent) {
+    size_t capacity = 0;
+    for (size_t first = 0, end = 0; first < tangent->samples; first = end) {
+        size_t shift = tangent->derivative[first] - first;
+        while (end < tangent->samples && tangent->derivative[end] == end + shift)
+            end++;
+        BV_TRY(bv_arena_reserve(arena, &tangent->runs, &capacity, tangent->run_count + 1,
+                                sizeof(Run)));
+        tangent->runs[tangent->run_count++] = (Run){first, end, shift};
+    }
+    tangent->element = NULL;
+    return NULL;
 }
 
 static BvError *plan_tangent(BvArena *arena, const Entries *entries, const size_t *entry,
@@ -202,6 +245,8 @@ static BvError *plan_tangent(BvArena *arena, const Entries *entries, const size_
             tangent->element[k] = i;
             tangent->derivative[k] = own;
         }
+    if (tangent->samples == tangent->count)
+        BV_TRY(make_diagonal(arena, tangent));
     return model->operations->sampler(model, arena, tangent->samples, samples, &tangent->sampler);
 }
 

@@ -1,6 +1,7 @@
 #include "api/whitening.h"
 
 #include "base/geometry.h"
+#include "base/vectorise.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -17,6 +18,7 @@ typedef struct {
 
 struct BvWhitening {
     size_t count;
+    double *inverse_errors; /* all there is if no errors are correlated; otherwise NULL */
     Step *steps;
     double *estimates; /* work: the Markov part after each row, and a spare zero */
 };
@@ -76,13 +78,26 @@ static void factorise(const BvSourcedRow *rows, size_t count, const Member *memb
     }
 }
 
+static bool any_correlated(size_t count, const BvSourcedRow *rows) {
+    for (size_t i = 0; i < count; i++)
+        if (rows[i].errors->correlation.share > 0)
+            return true;
+    return false;
+}
+
 BvError *bv_whitening_create(BvArena *arena, const BvObservations *table, size_t count,
                              const BvSourcedRow *rows, BvWhitening **whitening) {
-    Member *members = NULL;
-    BV_NEW(arena, members, count);
     BV_NEW(arena, *whitening, 1);
     BvWhitening *made = *whitening;
     made->count = count;
+    if (!any_correlated(count, rows)) {
+        BV_NEW(arena, made->inverse_errors, count);
+        for (size_t i = 0; i < count; i++)
+            made->inverse_errors[i] = 1 / rows[i].row->error;
+        return NULL;
+    }
+    Member *members = NULL;
+    BV_NEW(arena, members, count);
     BV_NEW(arena, made->steps, count);
     BV_NEW(arena, made->estimates, count + 1);
     size_t correlated = 0;
@@ -97,7 +112,16 @@ BvError *bv_whitening_create(BvArena *arena, const BvObservations *table, size_t
     return NULL;
 }
 
+BV_VECTORISED static void scale(const BvWhitening *whitening, const double *input, double *output) {
+    BV_INDEPENDENT for (size_t i = 0; i < whitening->count; i++) output[i] =
+        input[i] * whitening->inverse_errors[i];
+}
+
 void bv_whiten(BvWhitening *whitening, const double *input, double *output) {
+    if (whitening->inverse_errors) {
+        scale(whitening, input, output);
+        return;
+    }
     double *estimates = whitening->estimates;
     estimates[whitening->count] = 0;
     for (size_t i = 0; i < whitening->count; i++) {
@@ -110,6 +134,10 @@ void bv_whiten(BvWhitening *whitening, const double *input, double *output) {
 }
 
 void bv_whiten_adjoint(BvWhitening *whitening, const double *input, double *output) {
+    if (whitening->inverse_errors) {
+        scale(whitening, input, output);
+        return;
+    }
     double *estimates = whitening->estimates;
     bv_vector_zero(whitening->count, estimates);
     for (size_t i = whitening->count; i-- > 0;) {
@@ -121,6 +149,11 @@ void bv_whiten_adjoint(BvWhitening *whitening, const double *input, double *outp
 }
 
 void bv_colour(BvWhitening *whitening, const double *input, double *output) {
+    if (whitening->inverse_errors) {
+        for (size_t i = 0; i < whitening->count; i++)
+            output[i] = input[i] / whitening->inverse_errors[i];
+        return;
+    }
     double *estimates = whitening->estimates;
     estimates[whitening->count] = 0;
     for (size_t i = 0; i < whitening->count; i++) {

@@ -25,7 +25,7 @@ struct BvObsScorer {
 };
 
 static int compare_groups(const Entry *a, const Entry *b) {
-    int by_source = strcmp(a->source, b->source);
+    int by_source = a->source == b->source ? 0 : strcmp(a->source, b->source);
     return by_source ? by_source : a->row->variable - b->row->variable;
 }
 
