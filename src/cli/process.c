@@ -12,6 +12,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 static const double GRACE_SECONDS = 3;
 static const char SESSION_BASE[] = "OMPI_MCA_orte_tmpdir_base";
 
@@ -32,6 +36,15 @@ static void hold_threads(void) {
     }
     if (program)
         dlclose(program);
+}
+
+/* A cycle frees what the next one asks for again. If it went back to the system in between, every
+ * page would be faulted in and cleared once a cycle. */
+static void keep_freed_memory(void) {
+#ifdef __GLIBC__
+    (void)mallopt(M_MMAP_THRESHOLD, 32 << 20); /* the most that glibc allows */
+    (void)mallopt(M_TRIM_THRESHOLD, 512 << 20);
+#endif
 }
 
 static bool was_launched(void) {
@@ -80,6 +93,7 @@ void bv_process_prepare(void) {
     /* A scheduler's warning may come while MPI is still starting. */
     bv_stop_catch_signal(SIGUSR1);
     hold_threads();
+    keep_freed_memory();
     if (was_launched())
         return;
     /* Open MPI would start a daemon and probe every interconnect. The user's settings stand. */
