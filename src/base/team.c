@@ -73,6 +73,16 @@ BvError *bv_team_broadcast(const BvTeam *team, void *data, size_t bytes) {
     return NULL;
 }
 
+BvError *bv_team_deputy(const BvTeam *team, int *deputy) {
+    char own[MPI_MAX_PROCESSOR_NAME] = "", first[sizeof own];
+    int length = 0;
+    bool named = MPI_Get_processor_name(own, &length) == MPI_SUCCESS;
+    memcpy(first, own, sizeof own);
+    BV_TRY(bv_team_broadcast(team, first, sizeof first));
+    *deputy = team->rank == 1 && named && strcmp(own, first) == 0;
+    return bv_mpi(MPI_Allreduce(MPI_IN_PLACE, deputy, 1, MPI_INT, MPI_MAX, team->communicator));
+}
+
 BvError *bv_team_broadcast_text(const BvTeam *team, BvArena *arena, const char **text) {
     size_t size = team->rank == 0 ? strlen(*text) + 1 : 0;
     BV_TRY(bv_team_broadcast(team, &size, sizeof size));

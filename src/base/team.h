@@ -36,6 +36,10 @@ BV_CHECKED BvError *bv_team_broadcast(const BvTeam *team, void *data, size_t byt
 /* Collective. Gives every rank the text of rank 0. */
 BV_CHECKED BvError *bv_team_broadcast_text(const BvTeam *team, BvArena *arena, const char **text);
 
+/* Collective. The rank that can take file work off rank 0, because it sees the same disks: rank 1
+ * if that is on the same machine, and otherwise 0. */
+BV_CHECKED BvError *bv_team_deputy(const BvTeam *team, int *deputy);
+
 /* One line on standard error, from rank 0 only. */
 void bv_note(const BvTeam *team, const char *format, ...) BV_PRINTF(2, 3);
 void bv_warn(const BvTeam *team, const char *format, ...) BV_PRINTF(2, 3);

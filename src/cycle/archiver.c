@@ -105,15 +105,15 @@ typedef struct {
     const char *configuration;
 } Round;
 
-static BvError *start_file(const Round *round, const char *kind, const BvKeeping *keeping,
-                           BvFieldFile **file) {
+static BvError *start_file(const Round *round, const BvTeam *team, const char *kind,
+                           const BvKeeping *keeping, BvFieldFile **file) {
     BvFieldFileSetup setup = {.configuration = round->configuration,
                               .reference_time = BV_NO_TIME,
                               .storage = keeping->storage};
     BV_TRY(bv_arena_format(round->arena, &setup.title, "barovar %s", kind));
     BV_TRY(bv_archive_path(round->arena, round->run->output, kind, round->task->window.centre,
                            &setup.path));
-    return bv_field_file_create(round->arena, round->run->team, &setup, file);
+    return bv_field_file_create(round->arena, team, &setup, file);
 }
 
 static BvError *append_state(BvArena *scratch, BvModel *model, BvFieldFile *file, BvTime time,
@@ -133,7 +133,7 @@ static BvError *keep_trajectory(const Round *round) {
     double *state = NULL;
     BV_NEW(round->arena, state, model->space.size);
     bv_vector_copy(model->space.size, round->task->analysed_start, state);
-    BV_TRY(start_file(round, "trajectory", keeping, &file));
+    BV_TRY(start_file(round, round->run->team, "trajectory", keeping, &file));
     BvDuration every = keeping->every;
     BvTime now = window->start;
     for (BvTime time = window->centre - (window->centre - now - 1) / every * every;
@@ -157,16 +157,14 @@ static BvError *increment_fields(const Round *round, BvFields *fields) {
     return model->operations->to_fields(model, round->arena, increment, fields);
 }
 
-static BvError *keep_analysis(const Round *round, const BvFields *fields) {
-    const BvArchivePolicy *policy = &round->archiver->policy;
-    BvFields increment;
+/* Not collective. `increment` may be NULL. */
+static BvError *write_analysis(const Round *round, const BvFields *fields,
+                               const BvFields *increment) {
+    BvTeam alone = bv_team(MPI_COMM_SELF);
     BvFieldFile *file = NULL;
-    if (policy->increments)
-        BV_TRY(increment_fields(round, &increment));
-    BV_TRY(start_file(round, "analysis", &policy->analysis, &file));
-    BV_TRY(bv_field_file_append(file, round->task->window.centre, fields,
-                                policy->increments ? &increment : NULL));
-    if (policy->increments && round->truth)
+    BV_TRY(start_file(round, &alone, "analysis", &round->archiver->policy.analysis, &file));
+    BV_TRY(bv_field_file_append(file, round->task->window.centre, fields, increment));
+    if (increment && round->truth)
         BV_TRY(bv_field_file_add_errors(file, fields, round->truth));
     return bv_field_file_commit(file);
 }
@@ -191,6 +189,26 @@ static BvError *write_feedback(const Round *round) {
     return bv_observations_write(round->task->observations, true, round->configuration, path);
 }
 
+/* Every rank has the fields and the observations, so two ranks can write at once. */
+static BvError *keep_analysis_and_feedback(const Round *round, const BvFields *fields) {
+    const BvArchivePolicy *policy = &round->archiver->policy;
+    const BvTeam *team = round->run->team;
+    BvTime time = round->task->window.centre;
+    BvDuration step = round->archiver->setup.schedule->window;
+    bool analysis_is_due = bv_keeping_is_due(&policy->analysis, step, time);
+    BvFields increment;
+    if (analysis_is_due && policy->increments)
+        BV_TRY(increment_fields(round, &increment));
+    int deputy = 0;
+    BV_TRY(bv_team_deputy(team, &deputy));
+    BvError *error = NULL;
+    if (team->rank == 0 && analysis_is_due)
+        error = write_analysis(round, fields, policy->increments ? &increment : NULL);
+    if (!error && team->rank == deputy && bv_keeping_is_due(&policy->feedback, step, time))
+        error = write_feedback(round);
+    return bv_team_agree(team, error);
+}
+
 BvError *bv_archiver_keep(BvArchiver *archiver, BvArena *arena, const BvAnalysisTask *task,
                           const BvFields *truth, const char *configuration) {
     BV_PHASE(BV_PHASE_OUTPUT);
@@ -198,15 +216,10 @@ BvError *bv_archiver_keep(BvArchiver *archiver, BvArena *arena, const BvAnalysis
     const BvRun *run = archiver->setup.run;
     Round round = {archiver, run, arena, task, truth, configuration};
     BvTime time = task->window.centre;
-    BvDuration step = archiver->setup.schedule->window;
     if (policy->trajectory.every > 0)
         BV_TRY(keep_trajectory(&round));
     BvFields fields;
     BV_TRY(run->model->operations->to_fields(run->model, arena, task->analysis, &fields));
-    if (bv_keeping_is_due(&policy->analysis, step, time))
-        BV_TRY(keep_analysis(&round, &fields));
-    if (archiver->monthly && time >= policy->monthly_from)
-        BV_TRY(keep_month(&round, &fields));
-    bool writes = run->team->rank == 0 && bv_keeping_is_due(&policy->feedback, step, time);
-    return bv_team_agree(run->team, writes ? write_feedback(&round) : NULL);
+    BV_TRY(keep_analysis_and_feedback(&round, &fields));
+    return archiver->monthly && time >= policy->monthly_from ? keep_month(&round, &fields) : NULL;
 }
