@@ -3,7 +3,6 @@ output: runs/benchmark
 model:
   name: shallow-water
   truncation: 127
-  time_step: 30min
 initial:
   case: climate
   time: 2022-01-01T03:00Z

@@ -3,6 +3,8 @@
 #include "model/dynamics/dynamics.h"
 
 #include <math.h>
+#include <stdlib.h>
+#include <sys/mman.h>
 
 typedef struct BvCachedWeights {
     struct BvCachedWeights *next;
@@ -260,18 +262,35 @@ BvError *bv_dynamics_advance(BvModel *model, BvDuration duration, double *state)
     return run_nonlinear(&interval, state);
 }
 
+/* Every linear run streams through a trajectory, so a large one asks for huge pages. It is written
+ * before it is read, and needs no zeros. NULL if there is no memory. */
+static char *allocate_stream(size_t count, size_t size) {
+    const size_t huge_page = (size_t)2 << 20;
+    void *memory = NULL;
+    if (size && count > SIZE_MAX / 2 / size)
+        return NULL;
+    size_t bytes = count * size;
+    if (posix_memalign(&memory, bytes < huge_page ? 64 : huge_page, bytes ? bytes : 1) != 0)
+        return NULL;
+#ifdef MADV_HUGEPAGE
+    if (bytes >= huge_page)
+        (void)madvise(memory, bytes - bytes % huge_page, MADV_HUGEPAGE); /* only a hint */
+#endif
+    return memory;
+}
+
 static BvError *allocate_trajectory(BvArena *arena, Interval *interval, size_t stages) {
     const BvDynamics *dynamics = interval->stage.dynamics;
     size_t real =
         interval->model->precision == BV_PRECISION_SINGLE ? sizeof(float) : sizeof(double);
     interval->stage_bytes = real * dynamics->equations->synthesised_rows *
                             bv_sphere_grid_size(dynamics->spectral.sphere);
-    interval->trajectory = bv_arena_allocate(arena, stages, interval->stage_bytes);
+    interval->trajectory = allocate_stream(stages, interval->stage_bytes);
     BV_REQUIRE(interval->trajectory, BV_ERROR_RUNTIME,
                "no memory for a trajectory of %.1f GB a rank at T%d; linearise at a lower "
                "truncation, over a shorter time or on more nodes",
                (double)stages * (double)interval->stage_bytes / 1e9, interval->model->truncation);
-    return NULL;
+    return bv_arena_defer(arena, free, interval->trajectory);
 }
 
 BvError *bv_dynamics_linearise(BvModel *model, BvArena *arena, BvDuration duration, double *state,

@@ -1,4 +1,4 @@
-"""Single-precision inner loops, against double precision."""
+"""Single-precision inner loops, one of them with a cheaper scheme, against double precision."""
 
 import numpy as np
 import pytest
@@ -12,7 +12,8 @@ def twin(folder, name, model, precision):
         initial={"case": "climate", "time": "2022-01-01T03:00Z", "perturbation": 1},
         cycle={"first": "2022-01-01T06:00Z", "last": "2022-01-01T06:00Z"},
         analysis={"method": "4dvar", "precision": precision, "tolerance": 0,
-                  "outer_loops": [{"truncation": 15, "iterations": 20}, {"iterations": 10}]},
+                  "outer_loops": [{"truncation": 15, "iterations": 20, "scheme": "rk2"},
+                                  {"iterations": 10}]},
         observations=[{"name": "scattered",
                        "network": {"type": "random", "count": 50, "every": "1h"}}],
         forecast={"length": "none"})
