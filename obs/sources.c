@@ -29,6 +29,7 @@ typedef struct {
 } Source;
 
 struct BvSources {
+    size_t latest_count; /* rows of the window before */
     const BvTeam *team;
     Source *items;
     size_t count;
@@ -214,6 +215,9 @@ BvError *bv_sources_gather(BvSources *sources, BvArena *arena, const BvWindow *w
                            const BvTruth *truth, BvObservations **table) {
     const BvTeam *team = sources->team;
     BV_TRY(bv_observations_create(arena, table));
+    /* Windows are much alike, and a table that grows is copied many times. */
+    BV_TRY(bv_arena_reserve(arena, &(*table)->rows, &(*table)->capacity, sources->latest_count,
+                            sizeof(BvObservation)));
     if (bv_sources_need_truth(sources)) {
         BV_REQUIRE(truth, BV_ERROR_INPUT,
                    "a source with a `network` needs a nature run to observe");
@@ -222,7 +226,9 @@ BvError *bv_sources_gather(BvSources *sources, BvArena *arena, const BvWindow *w
         bv_injection_apply(&sources->injected, *table);
     }
     BV_TRY(bv_team_agree(team, team->rank == 0 ? complete(sources, window, *table) : NULL));
-    return bv_observations_broadcast(*table, team);
+    BV_TRY(bv_observations_broadcast(*table, team));
+    sources->latest_count = (*table)->count;
+    return NULL;
 }
 
 BvError *bv_sources_screen(void *sources, BvObservations *table) {

@@ -178,29 +178,31 @@ size_t bv_sphere_grid_size(const BvSphere *sphere) {
     return 2 * (size_t)sphere->pair_count * (size_t)sphere->grid.columns;
 }
 
+/* A rank's rows make one block in each hemisphere, so they are exchanged where they lie. */
 static BvError *gather_pairs(BvArena *arena, const BvSphere *sphere, const double *local,
                              double *whole) {
     const BvTeam *team = sphere->team;
-    size_t columns = (size_t)sphere->grid.columns;
+    int columns = sphere->grid.columns, rows = sphere->grid.rows;
+    for (int pair = sphere->first_pair; pair < sphere->first_pair + sphere->pair_count; pair++) {
+        double *north = whole + (size_t)columns * pair;
+        double *south = whole + (size_t)columns * (rows - 1 - pair);
+        for (int i = 0; i < columns; i++) {
+            north[i] = *local++;
+            south[i] = *local++;
+        }
+    }
     int *counts = NULL, *starts = NULL;
-    double *pairs = NULL;
     BV_NEW(arena, counts, team->size);
     BV_NEW(arena, starts, team->size);
-    BV_NEW(arena, pairs, columns * sphere->grid.rows);
-    for (int rank = 0; rank < team->size; rank++) {
-        starts[rank] = 2 * (int)columns * sphere->pair_start[rank];
-        counts[rank] = 2 * (int)columns * sphere->pair_start[rank + 1] - starts[rank];
-    }
-    bv_count_gather(team, counts);
-    BV_TRY(bv_mpi(MPI_Allgatherv(local, counts[team->rank], MPI_DOUBLE, pairs, counts, starts,
-                                 MPI_DOUBLE, team->communicator)));
-    for (int pair = 0; pair < sphere->pairs; pair++) {
-        double *north = whole + columns * pair;
-        double *south = whole + columns * (sphere->grid.rows - 1 - pair);
-        for (size_t i = 0; i < columns; i++) {
-            north[i] = *pairs++;
-            south[i] = *pairs++;
+    for (int south = 0; south < 2; south++) {
+        for (int rank = 0; rank < team->size; rank++) {
+            int first = sphere->pair_start[rank], end = sphere->pair_start[rank + 1];
+            starts[rank] = columns * (south ? rows - end : first);
+            counts[rank] = columns * (end - first);
         }
+        bv_count_gather(team, counts);
+        BV_TRY(bv_mpi(MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, whole, counts, starts,
+                                     MPI_DOUBLE, team->communicator)));
     }
     return NULL;
 }
