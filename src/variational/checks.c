@@ -16,7 +16,7 @@ typedef struct {
     const BvOuterLoop *configured;
     const BvOuterLoop *loop; /* the same with the exact scheme: no other is a derivative */
     BvModel *nonlinear;      /* the loop's in double precision: differences need the digits */
-    bool single;             /* the present test holds single-precision steps */
+    bool single;             /* the present test holds single-precision transforms */
     double *draw;            /* from B */
     BvProblem problem;       /* posed wholly at this resolution, so that its gradient is exact */
     double *state;           /* work */
@@ -240,8 +240,8 @@ static BvError *test_loop(Trial *trial, BvProblem *outer) {
     trial->single = single;
     if (plan.formulation == BV_4DVAR)
         BV_TRY(test_model(trial));
-    trial->single = false;
     BV_TRY(test_observer(trial));
+    trial->single = false;
     BV_TRY(test_adjoint(trial, "observation weights", &outer->term->weight, NULL));
     if (outer->correction.root.domain.size > 0)
         BV_TRY(test_adjoint(trial, "bias correction", &outer->correction.root, NULL));
