@@ -67,7 +67,7 @@ static BvError *create_order(BvArena *arena, const BvSphere *sphere, BvLegendre 
     int degrees = sphere->truncation + 2 - table->order;
     table->terms = (degrees + 1) / 2;
     BV_NEW(arena, table->steps, table->terms + BV_RECURRENCE_LEAD);
-    BV_NEW(arena, table->weights, table->terms);
+    BV_NEW(arena, table->weights, table->terms + BV_SERIES_SPARE / 2);
     BV_NEW(arena, table->derivative, degrees + BV_SERIES_SPARE);
     BV_NEW(arena, table->starts, legendre->tiles);
     table->derivative++;

@@ -16,7 +16,7 @@
 
 enum {
     BV_TILE = 8,
-    BV_SERIES_SPARE = 8,   /* degrees that whole vectors may run past the last */
+    BV_SERIES_SPARE = 16,  /* degrees that whole vectors may run past the last */
     BV_RECURRENCE_LEAD = 4 /* steps that the recurrence may run past the last term */
 };
 

@@ -35,7 +35,8 @@ struct BvTransform {
     const BvKernels *kernels;
     size_t real_bytes;
     BvLegendre legendre;
-    BvFourier *fourier;
+    BvRowFft *row_fft;
+    BvFourier *fourier; /* only if there is no `row_fft` */
     BvLegendreWork work;
     double *wind_scale[2]; /* twice for each degree, for the synthesis and the analysis */
 
@@ -45,7 +46,7 @@ struct BvTransform {
     char *received; /* the other ranks' orders at this rank's pairs */
     int *spectral_counts, *spectral_starts, *grid_counts, *grid_starts;
 
-    void *padded_spectrum, *spectrum;
+    void *padded_spectra[2];
     void *synthesised[BV_PASS_MAX_ROWS], *analysed[BV_PASS_MAX_ROWS];
 };
 
@@ -70,15 +71,12 @@ static BvError *create_legendre_work(BvArena *arena, BvTransform *transform) {
     const BvSphere *sphere = transform->sphere;
     BvLegendreWork *work = &transform->work;
     size_t degrees = (size_t)sphere->truncation + 1, terms = degrees / 2 + 1;
-    *work = (BvLegendreWork){.sphere = sphere,
-                             .legendre = &transform->legendre,
-                             .series_stride = 2 * (degrees + BV_SERIES_SPARE) / 8 * 8 + 16};
-    BV_TRY(new_bytes(arena, terms * BV_TERM_BYTES, &work->terms));
+    *work = (BvLegendreWork){.sphere = sphere, .legendre = &transform->legendre};
+    BV_TRY(new_bytes(arena, (terms + BV_SERIES_SPARE / 2) * BV_TERM_BYTES, &work->terms));
     BV_TRY(new_bytes(arena, (terms + 2 * BV_RECURRENCE_LEAD) * BV_TILE * transform->real_bytes,
                      &work->values));
-    BV_NEW(arena, work->coefficients, 4 * work->series_stride + 8);
-    BV_NEW(arena, transform->wind_scale[false], 2 * degrees);
-    BV_NEW(arena, transform->wind_scale[true], 2 * degrees);
+    BV_NEW(arena, transform->wind_scale[false], 2 * (degrees + BV_SERIES_SPARE));
+    BV_NEW(arena, transform->wind_scale[true], 2 * (degrees + BV_SERIES_SPARE));
     for (size_t i = 2; i < 2 * degrees; i++) {
         size_t n = i / 2;
         transform->wind_scale[false][i] = -BV_EARTH_RADIUS / (double)(n * (n + 1));
@@ -153,8 +151,8 @@ static BvError *create_rows(BvArena *arena, BvTransform *transform) {
     size_t bytes = row_bytes(transform);
     char *rows = NULL;
     BV_NEW(arena, rows, (2 * BV_PASS_MAX_ROWS + 2) * bytes);
-    transform->padded_spectrum = rows;
-    transform->spectrum = rows + bytes;
+    transform->padded_spectra[0] = rows;
+    transform->padded_spectra[1] = rows + bytes;
     for (int row = 0; row < BV_PASS_MAX_ROWS; row++) {
         transform->synthesised[row] = rows + (2 + row) * bytes;
         transform->analysed[row] = rows + (2 + BV_PASS_MAX_ROWS + row) * bytes;
@@ -172,8 +170,11 @@ BvError *bv_transform_create(BvArena *arena, const BvSphere *sphere, BvPrecision
     transform->real_bytes = single ? sizeof(float) : sizeof(double);
     BV_TRY(bv_kernels_choose(sphere->team, precision, &transform->kernel, &transform->kernels));
     BV_TRY(bv_legendre_create(arena, sphere, single ? 1e-8 : 1e-16, &transform->legendre));
-    BV_TRY(bv_fourier_create(arena, sphere->team, sphere->grid.columns, precision,
-                             &transform->fourier));
+    BV_TRY(bv_row_fft_create(arena, sphere->grid.columns, transform->kernels->fft_width, precision,
+                             &transform->row_fft));
+    if (!transform->row_fft)
+        BV_TRY(bv_fourier_create(arena, sphere->team, sphere->grid.columns, precision,
+                                 &transform->fourier));
     BV_TRY(create_legendre_work(arena, transform));
     BV_TRY(create_table(arena, transform));
     BV_TRY(create_shares(arena, transform));
@@ -234,54 +235,83 @@ static BvError *exchange(BvTransform *transform, const Direction *direction, boo
                                 counts[to], starts[to], MPI_BYTE, team->communicator));
 }
 
-static BvRowWork row_work(const BvTransform *transform, const Direction *direction, int pair,
-                          int row) {
+/* What the rows of one pair have in common. */
+typedef struct {
+    const Direction *direction;
+    int pair;
+    double weights[2]; /* of a scalar and of a wind */
+} PairWork;
+
+static PairWork pair_work(const BvSphere *sphere, const Direction *direction, int pair) {
+    if (!direction->weighted)
+        return (PairWork){direction, pair, {1, 1}};
+    double weight = sphere->grid.weights[pair] / sphere->grid.columns;
+    double cosine = sphere->cosines[pair];
+    return (PairWork){direction, pair, {weight, weight / (cosine * cosine)}};
+}
+
+static inline BvRowWork row_work(const BvTransform *transform, const PairWork *work, int row,
+                                 int rank) {
     const BvSphere *sphere = transform->sphere;
-    double weight = 1;
-    if (direction->weighted) {
-        weight = sphere->grid.weights[pair] / sphere->grid.columns;
-        if (row < direction->wind_rows)
-            weight /= sphere->cosines[pair] * sphere->cosines[pair];
-    }
-    return (BvRowWork){.order_stride = (size_t)direction->rows * BV_REALS_PER_ROW,
+    const Share *share = &transform->shares[rank];
+    int pair = work->pair, count = share->count_in_tile[pair / BV_TILE];
+    size_t offset = (size_t)row * BV_REALS_PER_ROW * transform->real_bytes;
+    return (BvRowWork){.fourier = share->fourier + (pair - sphere->first_pair) * share->pair_bytes +
+                                  offset,
+                       .order_stride = (size_t)work->direction->rows * BV_REALS_PER_ROW,
+                       .ahead = (pair + 1 < sphere->pairs ? share->pair_bytes : 0) + offset * count,
+                       .orders = share->orders,
+                       .count = count,
                        .columns = sphere->grid.columns,
-                       .weight = weight,
+                       .weight = work->weights[row < work->direction->wind_rows],
                        .sine = sphere->sines[pair]};
 }
 
-static void aim_at_share(const BvTransform *transform, int rank, int pair, int row,
-                         BvRowWork *work) {
-    const Share *share = &transform->shares[rank];
-    work->fourier = share->fourier + (pair - transform->sphere->first_pair) * share->pair_bytes +
-                    (size_t)row * BV_REALS_PER_ROW * transform->real_bytes;
-    work->orders = share->orders;
-    work->count = share->count_in_tile[pair / BV_TILE];
-    work->ahead = (pair + 1 < transform->sphere->pairs ? share->pair_bytes : 0) +
-                  (size_t)row * work->count * BV_REALS_PER_ROW * transform->real_bytes;
+static void fft_backward(const BvTransform *transform, void *spectrum, void *grid) {
+    if (transform->row_fft)
+        transform->kernels->fft_backward(transform->row_fft, spectrum, grid);
+    else
+        bv_fourier_backward(transform->fourier, spectrum, grid);
 }
 
+/* Repeats wavenumber 0 after the last, as from_spectrum needs. */
+static void fft_forward(const BvTransform *transform, void *grid, char *spectrum) {
+    if (transform->row_fft)
+        transform->kernels->fft_forward(transform->row_fft, grid, spectrum);
+    else
+        bv_fourier_forward(transform->fourier, grid, spectrum);
+    char *end = spectrum + 2 * transform->real_bytes * transform->sphere->grid.columns;
+    if (transform->real_bytes == sizeof(double))
+        memcpy(end, spectrum, 2 * sizeof(double));
+    else
+        memcpy(end, spectrum, 2 * sizeof(float));
+}
+
+/* In both directions a spectrum is read one row after it is written: vectors that straddle stores
+ * still in flight would wait for them. */
 static void synthesise_rows(BvTransform *transform, const Direction *direction, int pair) {
-    for (int row = 0; row < direction->rows; row++) {
-        BvRowWork work = row_work(transform, direction, pair, row);
-        for (int rank = 0; rank < transform->sphere->team->size; rank++) {
-            aim_at_share(transform, rank, pair, row, &work);
-            transform->kernels->to_spectrum(&work, transform->padded_spectrum);
+    PairWork shared = pair_work(transform->sphere, direction, pair);
+    void *const *spectra = transform->padded_spectra;
+    for (int row = 0; row <= direction->rows; row++) {
+        for (int rank = 0; row < direction->rows && rank < transform->sphere->team->size; rank++) {
+            BvRowWork work = row_work(transform, &shared, row, rank);
+            transform->kernels->to_spectrum(&work, spectra[row % 2]);
         }
-        bv_fourier_backward(transform->fourier, transform->padded_spectrum,
-                            transform->synthesised[row]);
+        if (row > 0)
+            fft_backward(transform, spectra[(row - 1) % 2], transform->synthesised[row - 1]);
     }
 }
 
+/* The synthesised rows are spent by now, and still in cache. */
 static void analyse_rows(BvTransform *transform, const Direction *direction, int pair) {
-    size_t complex_bytes = 2 * transform->real_bytes;
-    char *spectrum = transform->spectrum;
-    for (int row = 0; row < direction->rows; row++) {
-        bv_fourier_forward(transform->fourier, transform->analysed[row], spectrum);
-        memcpy(spectrum + transform->sphere->grid.columns * complex_bytes, spectrum, complex_bytes);
-        BvRowWork work = row_work(transform, direction, pair, row);
-        for (int rank = 0; rank < transform->sphere->team->size; rank++) {
-            aim_at_share(transform, rank, pair, row, &work);
-            transform->kernels->from_spectrum(&work, spectrum);
+    PairWork shared = pair_work(transform->sphere, direction, pair);
+    void *const *spectra = transform->synthesised;
+    for (int row = 0; row <= direction->rows; row++) {
+        if (row < direction->rows)
+            fft_forward(transform, transform->analysed[row], spectra[row % 2]);
+        for (int rank = 0; row > 0 && rank < transform->sphere->team->size; rank++) {
+            BvRowWork work = row_work(transform, &shared, row - 1, rank);
+            transform->kernels->from_spectrum(&work, spectra[(row - 1) % 2]);
         }
     }
 }
@@ -311,7 +341,7 @@ BvError *bv_transform_pass(BvTransform *transform, BvPassMode mode, const BvPass
         work->wind_scale = transform->wind_scale[to_grid.weighted];
         work->wave_scale = adjoint ? 0.5 : 1;
         transform->kernels->synthesise(work, input);
-        memset(transform->padded_spectrum, 0, row_bytes(transform));
+        memset(transform->padded_spectra[0], 0, 2 * row_bytes(transform));
     }
     BV_TRY(exchange(transform, &to_grid, true));
     for (int pair = sphere->first_pair; pair < sphere->first_pair + sphere->pair_count; pair++) {

@@ -4,6 +4,9 @@
 #include "model/sphere/kernels/series.h"
 #include "model/sphere/kernels/spectra.h"
 #include "model/sphere/kernels/sums.h"
+#if BV_VECTOR_BYTES == 64
+#include "model/sphere/kernels/fft.h"
+#endif
 
 #include <string.h>
 
@@ -17,19 +20,16 @@ SPECIALISED int vectors_for(int rows) {
 
 SPECIALISED Order order_of(const BvLegendreWork *work, int k, int rows) {
     const BvOrderTable *table = &work->legendre->orders[k];
-    Order order = {
+    return (Order){
         .table = table,
         .degrees = work->sphere->truncation + 1 - table->order,
         .start = work->sphere->order_start[k],
-        .scale = table->order ? (Complex){work->wave_scale, work->wave_scale} : (Complex){1, 0},
+        .scale = table->order ? work->wave_scale - (Run){0} : (Run){DOUBLE_LIST(REAL_PART, 0, 0)},
         .wind_scale = work->wind_scale + 2 * table->order,
         .packed_row = packs_last_row(rows) ? rows - 1 : -1,
         .terms = work->terms,
-        .term_stride = (size_t)vectors_for(rows) * LANES / 2,
+        .term_stride = (size_t)vectors_for(rows) * LANES,
     };
-    for (size_t i = 0; i < BV_LENGTH(order.series); i++)
-        order.series[i] = (Complex *)(work->coefficients + i * work->series_stride) + 4;
-    return order;
 }
 
 SPECIALISED void aim_at_tile(const BvLegendreWork *work, int t, Tile *tile) {
@@ -120,4 +120,15 @@ static void analyse(const BvLegendreWork *work, const BvPassOutput *output) {
     }
 }
 
-const BvKernels BV_KERNELS = {tabulate, synthesise, analyse, to_spectrum, from_spectrum};
+const BvKernels BV_KERNELS = {
+    .tabulate = tabulate,
+    .synthesise = synthesise,
+    .analyse = analyse,
+    .to_spectrum = to_spectrum,
+    .from_spectrum = from_spectrum,
+#if BV_VECTOR_BYTES == 64
+    .fft_width = WIDTH,
+    .fft_forward = fft_forward,
+    .fft_backward = fft_backward,
+#endif
+};

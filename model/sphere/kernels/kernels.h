@@ -8,6 +8,7 @@
 #define BV_MODEL_SPHERE_KERNELS_KERNELS_H
 
 #include "model/sphere/legendre.h"
+#include "model/sphere/row_fft.h"
 #include "model/sphere/transform.h"
 
 enum {
@@ -27,10 +28,8 @@ typedef struct {
     const double *wind_scale; /* twice for each degree: applied to vorticity and divergence */
     double wave_scale;        /* applied to all orders above 0 */
 
-    void *terms;          /* work: BV_TERM_BYTES a term */
-    void *values;         /* work: a tile of Legendre values a term */
-    double *coefficients; /* work: four series of `series_stride` */
-    size_t series_stride;
+    void *terms;  /* work: BV_TERM_BYTES a term */
+    void *values; /* work: a tile of Legendre values a term */
 } BvLegendreWork;
 
 /* One row of a pass, at one pair, for the orders of one rank. */
@@ -53,6 +52,10 @@ typedef struct {
      * stands for wavenumber -0. */
     void (*to_spectrum)(const BvRowWork *work, void *spectrum);
     void (*from_spectrum)(const BvRowWork *work, const void *spectrum);
+    /* Unnormalised transforms of a row. The width, for their plan, is 0 if the set has none. */
+    int fft_width;
+    void (*fft_forward)(const BvRowFft *plan, const void *grid, void *spectrum);
+    void (*fft_backward)(const BvRowFft *plan, const void *spectrum, void *grid);
 } BvKernels;
 
 extern const BvKernels bv_kernels_portable_double, bv_kernels_portable_float;

@@ -1,174 +1,239 @@
 /* Between the spectral coefficients of one order and the terms of its Legendre sums, in double
  * precision. Each function stands beside its transpose. Part of kernels.c.
  *
- * A series is indexed by n - m, and has room for one element before and BV_SERIES_SPARE after its
- * degrees. */
+ * A series is indexed by n - m, and is taken a run of degrees at a time. Neighbouring degrees come
+ * from the runs on either side, which stay in registers. */
 #ifndef BV_MODEL_SPHERE_KERNELS_SERIES_H
 #define BV_MODEL_SPHERE_KERNELS_SERIES_H
 
 #include "model/sphere/kernels/kernels.h"
 #include "model/sphere/kernels/vectors.h"
 
-#include <string.h>
+typedef DoubleVector Run;
+
+enum {
+    RUN = DOUBLE_LANES / 2, /* degrees */
+    LAG = RUN < 2 ? 2 : RUN /* whole runs that span the two degrees of a term */
+};
 
 typedef struct {
     const BvOrderTable *table;
     int degrees;              /* from m to T */
     size_t start;             /* in a spectral field */
-    Complex scale;            /* 0 for the imaginary parts of order 0 */
+    Run scale;                /* 0 for the imaginary parts of order 0 */
     const double *wind_scale; /* twice for each n - m */
-    Complex *series[4];
-    int packed_row; /* whose analysed terms are in QUADS parts; see sums.h */
-    RoundedComplex *terms;
-    size_t term_stride; /* complex numbers */
+    int packed_row;           /* whose analysed terms are in QUADS parts; see sums.h */
+    Real *terms;
+    size_t term_stride; /* reals */
 } Order;
 
-enum {
-    STEP = DOUBLE_LANES / 2 /* degrees in a vector */
-};
+/* Three runs in a row. */
+typedef struct {
+    Run before, here, after;
+} Window;
 
-#define AT(array, k) (*(DoubleVector *)&(array)[k])
-#define ALTERNATING(i, z) (z)[(i) % 2]
+typedef struct {
+    Run u, v;
+} Wind;
 
-SPECIALISED DoubleVector times_i(DoubleVector z, double factor) {
-    return SHUFFLE(DOUBLE_LIST, z, z, SWAPPED, 1) *
-           (factor * (DoubleVector){DOUBLE_LIST(NEGATIVE_PART, 0, 0)});
-}
-
-SPECIALISED DoubleVector below(const BvDerivativeWeights *weights, int k) {
-    return SHUFFLE(DOUBLE_LIST, AT(weights, k), AT(weights, k), PART_TWICE, 0);
-}
-
-SPECIALISED DoubleVector above(const BvDerivativeWeights *weights, int k) {
-    return SHUFFLE(DOUBLE_LIST, AT(weights, k), AT(weights, k), PART_TWICE, 1);
-}
-
-SPECIALISED void end_series(Complex *end) {
-    for (int k = 0; k < 4; k += STEP)
-        AT(end, k) = (DoubleVector){0};
-}
-
-/* Touches nothing past the order's last degree, where a field may end. */
-SPECIALISED void scale_series(const Order *order, const Complex *from, bool wind, Complex *to) {
-    const Complex scale = order->scale, *wind_scale = (const Complex *)order->wind_scale;
-    const DoubleVector scales = {DOUBLE_LIST(ALTERNATING, scale, 0)};
-    const int count = order->degrees;
-    if (count < STEP) {
-        for (int k = 0; k < count; k++)
-            to[k] = from[k] * (wind ? scale * wind_scale[k] : scale);
-        return;
-    }
-    const int last = count - STEP;
-    for (int k = 0; k < last; k += STEP)
-        AT(to, k) = AT(from, k) * (wind ? scales * AT(wind_scale, k) : scales);
-    AT(to, last) = AT(from, last) * (wind ? scales * AT(wind_scale, last) : scales);
-}
-
-SPECIALISED void read_series(const Order *order, const double *field, bool wind, Complex *series) {
-    if (field)
-        scale_series(order, (const Complex *)(field + order->start), wind, series);
-    else
-        memset(series, 0, order->degrees * sizeof *series);
-    end_series(series + order->degrees);
-}
-
-SPECIALISED void write_series(const Order *order, const Complex *series, bool wind, double *field) {
-    if (field)
-        scale_series(order, series, wind, (Complex *)(field + order->start));
-}
-
-/* U and V, up to degree T + 1, from the stream function and the velocity potential. */
-static void differentiate(const Order *order, const Complex *restrict stream,
-                          const Complex *restrict potential, Complex *restrict u,
-                          Complex *restrict v) {
-    const BvDerivativeWeights *weights = order->table->derivative;
-    const double m = order->table->order;
-    int count = order->degrees + 1;
-    for (int k = 0; k < count; k += STEP) {
-        DoubleVector lower = below(weights, k), upper = above(weights, k);
-        AT(u, k) =
-            times_i(AT(potential, k), m) + lower * AT(stream, k - 1) + upper * AT(stream, k + 1);
-        AT(v, k) =
-            times_i(AT(stream, k), m) - lower * AT(potential, k - 1) - upper * AT(potential, k + 1);
-    }
-    end_series(u + count);
-    end_series(v + count);
-}
-
-static void differentiate_transposed(const Order *order, const Complex *restrict u,
-                                     const Complex *restrict v, Complex *restrict stream,
-                                     Complex *restrict potential) {
-    const BvDerivativeWeights *weights = order->table->derivative;
-    const double m = order->table->order;
-    for (int k = 0, count = order->degrees; k < count; k += STEP) {
-        DoubleVector upper = below(weights, k + 1), lower = above(weights, k - 1);
-        AT(stream, k) = times_i(AT(v, k), -m) + upper * AT(u, k + 1) + lower * AT(u, k - 1);
-        AT(potential, k) = times_i(AT(u, k), -m) - upper * AT(v, k + 1) - lower * AT(v, k - 1);
-    }
-}
-
-/* Part 0 weighs degrees m + 2l and m + 2l + 1, and part 1 the two after them. */
-#define TERM_WEIGHTS(weights, part) SHUFFLE(LIST_4, weights, weights, PART_TWICE, part)
-
-SPECIALISED void series_to_terms(const Order *order, const Complex *restrict series, int row) {
-    const Quad *weights = (const Quad *)order->table->weights, *degrees = (const Quad *)series;
-    RoundedComplex *restrict term = order->terms + 2 * row;
-    const size_t stride = order->term_stride;
-    for (int l = 0, count = order->table->terms; l < count; l++, term += stride) {
-        Quad sum =
-            TERM_WEIGHTS(weights[l], 0) * degrees[l] + TERM_WEIGHTS(weights[l], 1) * degrees[l + 1];
-        *(RoundedQuad *)term = __builtin_convertvector(sum, RoundedQuad);
-    }
-}
-
+#define AT(array, k) (*(const Run *)&(array)[k])
+#define REAL_PART(i, n) ((i) % 2 == 0)
 #define EACH(i, z) (z)[i]
+/* The run that starts `degrees` into the first of two. */
+#define LATER(first, second, degrees) SHUFFLE(DOUBLE_LIST, first, second, FROM, 2 * (degrees))
+#define BELOW(window) LATER((window).before, (window).here, RUN - 1)
+#define ABOVE(window) LATER((window).here, (window).after, 1)
+/* The first or the second of each two weights, for both parts of a complex number. */
+#define WEIGHTS(array, k, part) SHUFFLE(DOUBLE_LIST, AT(array, k), AT(array, k), PART_TWICE, part)
+/* The runs that start LAG and LAG - 2 degrees, and 2 degrees, before a window's last. */
+#if BV_VECTOR_BYTES == 16
+#define LAGGING(window) (window).before
+#define TWO_ABOVE_LAGGING(window) (window).after
+#define TWO_BELOW_LAST(window) (window).before
+#else
+#define LAGGING(window) (window).here
+#define TWO_ABOVE_LAGGING(window) LATER((window).here, (window).after, 2)
+#define TWO_BELOW_LAST(window) LATER((window).here, (window).after, RUN - 2)
+#endif
 
-SPECIALISED void terms_to_series(const Order *order, int row, Complex *restrict series) {
-    const Quad *weights = (const Quad *)order->table->weights;
-    const RoundedComplex *restrict term = order->terms + 2 * row;
-    const size_t stride = order->term_stride;
-    const bool packed = row == order->packed_row;
-    Quad carried = {0};
-    for (int l = 0, count = order->table->terms; l < count; l++, term += stride) {
-        RoundedQuad rounded = *(const RoundedQuad *)term;
-        for (int part = 1; packed && part < QUADS; part++)
-            rounded += ((const RoundedQuad *)term)[part];
-        Quad sum = {LIST_4(EACH, rounded, 0)};
-        ((Quad *)series)[l] = carried + TERM_WEIGHTS(weights[l], 0) * sum;
-        carried = TERM_WEIGHTS(weights[l], 1) * sum;
+SPECIALISED void slide(Window *window, Run after) {
+    *window = (Window){window->here, window->after, after};
+}
+
+SPECIALISED Run times_i(Run z, double factor) {
+    return SHUFFLE(DOUBLE_LIST, z, z, SWAPPED, 1) *
+           (factor * (Run){DOUBLE_LIST(NEGATIVE_PART, 0, 0)});
+}
+
+SPECIALISED Run scales(const Order *order, ptrdiff_t k, bool wind) {
+    return wind ? order->scale * AT(order->wind_scale, 2 * k) : order->scale;
+}
+
+/* Reading and writing touch nothing past the order's last degree, where a field may end. */
+#if BV_VECTOR_BYTES == 64
+SPECIALISED __mmask8 first_degrees(ptrdiff_t count) {
+    return _mm512_cmplt_epi64_mask(_mm512_setr_epi64(0, 0, 1, 1, 2, 2, 3, 3),
+                                   _mm512_set1_epi64(count));
+}
+
+SPECIALISED Run load_degrees(const double *first, ptrdiff_t count) {
+    return _mm512_maskz_loadu_pd(first_degrees(count), first);
+}
+
+SPECIALISED void store_degrees(Run run, ptrdiff_t count, double *first) {
+    _mm512_mask_storeu_pd(first, first_degrees(count), run);
+}
+#else
+SPECIALISED Run load_degrees(const double *first, ptrdiff_t count) {
+    if (count >= RUN)
+        return *(const Run *)first;
+    return count == 1 ? (Run){first[0], first[1]} : (Run){0};
+}
+
+SPECIALISED void store_degrees(Run run, ptrdiff_t count, double *first) {
+    if (count >= RUN)
+        *(Run *)first = run;
+    else
+        *(Complex *)first = (Complex){run[0], run[1]};
+}
+#endif
+
+SPECIALISED Run read_run(const Order *order, const double *field, ptrdiff_t k, bool wind) {
+    if (!field)
+        return (Run){0};
+    return load_degrees(field + order->start + 2 * k, order->degrees - k) * scales(order, k, wind);
+}
+
+SPECIALISED void write_run(const Order *order, Run run, ptrdiff_t k, bool wind, double *field) {
+    if (field)
+        store_degrees(run * scales(order, k, wind), order->degrees - k,
+                      field + order->start + 2 * k);
+}
+
+/* Even degrees have the first half of a term, and odd ones the second. */
+SPECIALISED Real *term_of(const Order *order, size_t k, int row) {
+    return order->terms + k / 2 * order->term_stride + row * BV_REALS_PER_ROW + k % 2 * 2;
+}
+
+/* Weight 0 is for the degree itself, and weight 1 for the degree two above. */
+SPECIALISED const Complex *weights_by_degree(const BvOrderTable *table) {
+    return (const Complex *)table->weights;
+}
+
+/* Takes the window's lagging run, which starts at `k`. */
+SPECIALISED void run_to_terms(const Order *order, const Complex *weights, Window series,
+                              ptrdiff_t k, int row) {
+    Run sum = WEIGHTS(weights, k, 0) * LAGGING(series) +
+              WEIGHTS(weights, k, 1) * TWO_ABOVE_LAGGING(series);
+    RoundedVector rounded = __builtin_convertvector(sum, RoundedVector);
+#if BV_VECTOR_BYTES == 64
+    *(RoundedQuad *)term_of(order, k, row) = SHUFFLE(LIST_4, rounded, rounded, FROM, 0);
+    *(RoundedQuad *)term_of(order, k + 2, row) = SHUFFLE(LIST_4, rounded, rounded, FROM, 4);
+#else
+    *(RoundedVector *)term_of(order, k, row) = rounded;
+#endif
+}
+
+#if BV_VECTOR_BYTES == 64
+SPECIALISED RoundedQuad analysed_term(const Order *order, ptrdiff_t k, int row) {
+    const RoundedQuad *parts = (const RoundedQuad *)term_of(order, k, row);
+    RoundedQuad sum = parts[0];
+    for (int part = 1; row == order->packed_row && part < QUADS; part++)
+        sum += parts[part];
+    return sum;
+}
+#endif
+
+/* Whatever lies past the last term reaches only degrees that are never written. */
+SPECIALISED Run terms_to_run(const Order *order, const Complex *weights, ptrdiff_t k, int row,
+                             Window *carried) {
+#if BV_VECTOR_BYTES == 64
+    RoundedVector rounded =
+        SHUFFLE(LIST_8, analysed_term(order, k, row), analysed_term(order, k + 2, row), FROM, 0);
+#else
+    RoundedVector rounded = *(const RoundedVector *)term_of(order, k, row);
+#endif
+    Run sum = {DOUBLE_LIST(EACH, rounded, 0)};
+    slide(carried, WEIGHTS(weights, k, 1) * sum);
+    return TWO_BELOW_LAST(*carried) + WEIGHTS(weights, k, 0) * sum;
+}
+
+/* U and V, which reach degree T + 1, from the stream function and the velocity potential. */
+SPECIALISED Wind differentiate(const BvOrderTable *table, Window stream, Window potential,
+                               ptrdiff_t k) {
+    Run lower = WEIGHTS(table->derivative, k, 0), upper = WEIGHTS(table->derivative, k, 1);
+    return (Wind){
+        times_i(potential.here, table->order) + lower * BELOW(stream) + upper * ABOVE(stream),
+        times_i(stream.here, table->order) - lower * BELOW(potential) - upper * ABOVE(potential)};
+}
+
+SPECIALISED void wind_to_terms(const Order *order, const double *vorticity,
+                               const double *divergence, int row) {
+    const BvOrderTable table = *order->table;
+    Window stream = {.after = read_run(order, vorticity, 0, true)}, u = {0};
+    Window potential = {.after = read_run(order, divergence, 0, true)}, v = {0};
+    for (ptrdiff_t k = 0; k < 2 * table.terms + LAG; k += RUN) {
+        slide(&stream, read_run(order, vorticity, k + RUN, true));
+        slide(&potential, read_run(order, divergence, k + RUN, true));
+        Wind wind = differentiate(&table, stream, potential, k);
+        slide(&u, wind.u);
+        slide(&v, wind.v);
+        if (k < LAG)
+            continue;
+        run_to_terms(order, weights_by_degree(&table), u, k - LAG, row);
+        run_to_terms(order, weights_by_degree(&table), v, k - LAG, row + 1);
     }
 }
 
-static void fields_to_terms(const Order *order, const BvPassInput *input) {
-    Complex *const *series = order->series;
-    int row = 0;
-    for (int wind = 0; wind < input->winds; wind++) {
-        read_series(order, input->vorticity[wind], true, series[0]);
-        read_series(order, input->divergence[wind], true, series[1]);
-        differentiate(order, series[0], series[1], series[2], series[3]);
-        series_to_terms(order, series[2], row++);
-        series_to_terms(order, series[3], row++);
-    }
-    for (int scalar = 0; scalar < input->scalars; scalar++) {
-        read_series(order, input->scalar[scalar], false, series[0]);
-        series_to_terms(order, series[0], row++);
+SPECIALISED void terms_to_wind(const Order *order, int row, double *vorticity, double *divergence) {
+    const BvOrderTable table = *order->table;
+    const Complex *weights = weights_by_degree(&table);
+    Window carried_u = {0}, carried_v = {0};
+    Window u = {.after = terms_to_run(order, weights, 0, row, &carried_u)};
+    Window v = {.after = terms_to_run(order, weights, 0, row + 1, &carried_v)};
+    for (ptrdiff_t k = 0; k < order->degrees; k += RUN) {
+        slide(&u, terms_to_run(order, weights, k + RUN, row, &carried_u));
+        slide(&v, terms_to_run(order, weights, k + RUN, row + 1, &carried_v));
+        Run upper = WEIGHTS(table.derivative, k + 1, 0),
+            lower = WEIGHTS(table.derivative, k - 1, 1);
+        Run stream = times_i(v.here, -table.order) + upper * ABOVE(u) + lower * BELOW(u);
+        Run potential = times_i(u.here, -table.order) - upper * ABOVE(v) - lower * BELOW(v);
+        write_run(order, stream, k, true, vorticity);
+        write_run(order, potential, k, true, divergence);
     }
 }
 
-static void terms_to_fields(const Order *order, const BvPassOutput *output) {
-    Complex *const *series = order->series;
-    int row = 0;
-    for (int wind = 0; wind < output->winds; wind++) {
-        terms_to_series(order, row++, series[2]);
-        terms_to_series(order, row++, series[3]);
-        differentiate_transposed(order, series[2], series[3], series[0], series[1]);
-        write_series(order, series[0], true, output->vorticity[wind]);
-        write_series(order, series[1], true, output->divergence[wind]);
+SPECIALISED void scalar_to_terms(const Order *order, const double *field, int row) {
+    const Complex *weights = weights_by_degree(order->table);
+    Window series = {0};
+    for (ptrdiff_t k = 0, end = 2 * order->table->terms + LAG; k < end; k += RUN) {
+        slide(&series, read_run(order, field, k, false));
+        if (k >= LAG)
+            run_to_terms(order, weights, series, k - LAG, row);
     }
-    for (int scalar = 0; scalar < output->scalars; scalar++) {
-        terms_to_series(order, row++, series[0]);
-        write_series(order, series[0], false, output->scalar[scalar]);
-    }
+}
+
+SPECIALISED void terms_to_scalar(const Order *order, int row, double *field) {
+    const Complex *weights = weights_by_degree(order->table);
+    Window carried = {0};
+    for (ptrdiff_t k = 0; k < order->degrees; k += RUN)
+        write_run(order, terms_to_run(order, weights, k, row, &carried), k, false, field);
+}
+
+static void fields_to_terms(const Order *shared, const BvPassInput *input) {
+    const Order copy = *shared, *order = &copy; /* which no store can alias */
+    for (int wind = 0; wind < input->winds; wind++)
+        wind_to_terms(order, input->vorticity[wind], input->divergence[wind], 2 * wind);
+    for (int scalar = 0; scalar < input->scalars; scalar++)
+        scalar_to_terms(order, input->scalar[scalar], 2 * input->winds + scalar);
+}
+
+static void terms_to_fields(const Order *shared, const BvPassOutput *output) {
+    const Order copy = *shared, *order = &copy; /* which no store can alias */
+    for (int wind = 0; wind < output->winds; wind++)
+        terms_to_wind(order, 2 * wind, output->vorticity[wind], output->divergence[wind]);
+    for (int scalar = 0; scalar < output->scalars; scalar++)
+        terms_to_scalar(order, 2 * output->winds + scalar, output->scalar[scalar]);
 }
 
 #endif

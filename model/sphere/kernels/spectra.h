@@ -15,9 +15,7 @@ enum {
 
 #define HALF_OF_QUADS(i, n) ((i) / 2 * 4 + (i) % 2 + 2 * (n))
 #define INTO_QUADS(i, n) (((i) + (n)*LANES) / 4 * 2 + (i) % 2 + ((i) + (n)*LANES) / 2 % 2 * LANES)
-#define SWAP_PARTS(z) SHUFFLE(LIST, z, z, SWAPPED, 1)
 #define REVERSE_ORDERS(z) SHUFFLE(LIST, z, z, SWAPPED, LANES - 2)
-#define NEGATE(part) ((Vector){LIST(NEGATIVE_PART, part, 0)})
 
 /* The last batch overlaps the one before it, rather than run past the last order. */
 SPECIALISED int batch_start(int k, int count) {

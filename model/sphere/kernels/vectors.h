@@ -4,6 +4,9 @@
 #define BV_MODEL_SPHERE_KERNELS_VECTORS_H
 
 #include <stddef.h>
+#if BV_VECTOR_BYTES == 64
+#include <immintrin.h>
+#endif
 
 typedef BV_REAL Real;
 
@@ -21,7 +24,6 @@ typedef VECTOR_OF(Real, DOUBLE_LANES) RoundedVector;
 typedef VECTOR_OF(double, 2) Complex;
 typedef VECTOR_OF(Real, 2) RoundedComplex;
 /* The even and the odd complex number of one row. */
-typedef VECTOR_OF(double, 4) Quad;
 typedef VECTOR_OF(Real, 4) RoundedQuad;
 
 /* For functions whose constant arguments must become loop bounds and register counts. */
@@ -55,6 +57,8 @@ typedef VECTOR_OF(Real, 4) RoundedQuad;
 #define SWAPPED(i, n) ((i) ^ (n))
 #define PART_TWICE(i, n) ((i) / 2 * 2 + (n))
 #define NEGATIVE_PART(i, n) ((i) % 2 == (n) ? -1 : 1)
+#define SWAP_PARTS(z) SHUFFLE(LIST, z, z, SWAPPED, 1)
+#define NEGATE(part) ((Vector){LIST(NEGATIVE_PART, part, 0)})
 
 enum {
     QUADS = LANES / 4
@@ -86,12 +90,12 @@ SPECIALISED Vector gather_quads(const Real *first, size_t stride, int half) {
 
 SPECIALISED void scatter_quads(Vector quads, Real *first, size_t stride, int half) {
     QUAD_AT(0) = SHUFFLE(LIST_4, quads, quads, FROM, 0);
-#if BV_LANES >= 8
+#if BV_LANES == 8
     QUAD_AT(1) = SHUFFLE(LIST_4, quads, quads, FROM, 4);
-#endif
-#if BV_LANES == 16
-    QUAD_AT(2) = SHUFFLE(LIST_4, quads, quads, FROM, 8);
-    QUAD_AT(3) = SHUFFLE(LIST_4, quads, quads, FROM, 12);
+#elif BV_LANES == 16 /* these go straight to memory, which a shuffle would not */
+    QUAD_AT(1) = _mm512_extractf32x4_ps(quads, 1);
+    QUAD_AT(2) = _mm512_extractf32x4_ps(quads, 2);
+    QUAD_AT(3) = _mm512_extractf32x4_ps(quads, 3);
 #endif
 }
 #endif
