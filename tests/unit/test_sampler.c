@@ -179,7 +179,8 @@ static void samples_of_one_place_are_what_each_is_alone(void **state) {
     assert_between(error, 0, 1e-12);
     assert_ok(bv_linear_apply(&sampler, x, values));
     for (int i = 0; i < 105; i++)
-        assert_near(values[i], bv_test_sample(fixture, model, x, samples[i]), 1e-13 * fabs(values[i]));
+        assert_near(values[i], bv_test_sample(fixture, model, x, samples[i]),
+                    1e-13 * fabs(values[i]));
 }
 
 static void a_non_divergent_model_has_no_divergence(void **state) {
