@@ -2,15 +2,16 @@
 
 #include <math.h>
 
-/* Takes the fewest stages, and of those the most even: large butterflies run out of registers. */
+/* The most even radices, as large ones run out of registers. They ascend, because the last stage
+ * needs no factors. */
 static bool factorise(int height, int stages, int *radices) {
     static const int known[] = {2, 3, 4, 5, 6, 8, 10, 12, 16, 24}; /* as in kernels/fft.h */
     if (stages == 0)
         return height == 1;
     for (size_t i = 0; i < BV_LENGTH(known); i++) {
-        radices[0] = known[i];
-        if (height % known[i] == 0 && factorise(height / known[i], stages - 1, radices + 1) &&
-            (stages == 1 || radices[1] <= known[i]))
+        radices[stages - 1] = known[i];
+        if (height % known[i] == 0 && factorise(height / known[i], stages - 1, radices) &&
+            (stages == 1 || radices[stages - 2] <= known[i]))
             return true;
     }
     return false;

@@ -17,16 +17,14 @@ enum {
 typedef struct {
     int *orders;
     int count;
-    int *count_in_tile; /* that are not negligible there */
-    char *home;         /* where that rank's Legendre sums have them; NULL if out of reach */
-    char *fourier;      /* at this rank's first pair */
-    size_t pair_bytes;
+    char *home; /* where that rank's Legendre sums have them; NULL if out of reach */
 } Share;
 
 /* One direction of a pass. */
 typedef struct {
     int wind_rows, rows;
     bool weighted; /* it is the analysis, or the transpose of that */
+    char **places; /* of each order, at this rank's first pair */
 } Direction;
 
 struct BvTransform {
@@ -41,9 +39,12 @@ struct BvTransform {
     double *wind_scale[2]; /* twice for each degree, for the synthesis and the analysis */
 
     Share *shares;
-    int rows;       /* that the present layout has room for */
-    bool shared;    /* every share's home is in reach, so nothing is sent */
-    char *received; /* the other ranks' orders at this rank's pairs */
+    int rows;          /* that the present layout has room for */
+    int most_orders;   /* of any share: all have room for as many, so their pairs keep in step */
+    size_t pair_bytes; /* in the current pass */
+    char **places[2];  /* for the two directions */
+    bool shared;       /* every share's home is in reach, so nothing is sent */
+    char *received;    /* the other ranks' orders at this rank's pairs */
     int *spectral_counts, *spectral_starts, *grid_counts, *grid_starts;
 
     void *padded_spectra[2];
@@ -56,7 +57,7 @@ static size_t odd_lines(size_t bytes) {
 }
 
 static size_t pair_bytes(const BvTransform *transform, int orders, int rows) {
-    size_t bytes = (size_t)orders * rows * BV_REALS_PER_ROW * transform->real_bytes;
+    size_t bytes = (size_t)transform->most_orders * rows * BV_REALS_PER_ROW * transform->real_bytes;
     return orders ? odd_lines(bytes + BV_WIDEST_VECTOR) : 0;
 }
 
@@ -96,21 +97,19 @@ static BvError *create_table(BvArena *arena, BvTransform *transform) {
 
 static BvError *create_shares(BvArena *arena, BvTransform *transform) {
     const BvSphere *sphere = transform->sphere;
-    const BvLegendre *legendre = &transform->legendre;
     int ranks = sphere->team->size;
     BV_NEW(arena, transform->shares, ranks);
     for (int rank = 0; rank < ranks; rank++) {
         Share *share = &transform->shares[rank];
         BV_NEW(arena, share->orders, sphere->truncation / ranks + 2);
-        BV_NEW(arena, share->count_in_tile, legendre->tiles);
-        for (int m = 0; m <= sphere->truncation; m++) {
-            if (bv_sphere_order_rank(sphere, m) != rank)
-                continue;
-            share->orders[share->count++] = m;
-            for (int tile = 0; tile < legendre->tiles; tile++)
-                share->count_in_tile[tile] += m < legendre->order_limit[tile];
-        }
+        for (int m = 0; m <= sphere->truncation; m++)
+            if (bv_sphere_order_rank(sphere, m) == rank)
+                share->orders[share->count++] = m;
+        if (share->count > transform->most_orders)
+            transform->most_orders = share->count;
     }
+    for (size_t i = 0; i < BV_LENGTH(transform->places); i++)
+        BV_NEW(arena, transform->places[i], sphere->truncation + 1);
     BV_NEW(arena, transform->spectral_counts, ranks);
     BV_NEW(arena, transform->spectral_starts, ranks);
     BV_NEW(arena, transform->grid_counts, ranks);
@@ -192,27 +191,39 @@ BvKernel bv_transform_kernel(const BvTransform *transform) {
     return transform->kernel;
 }
 
+static void place_orders(const BvTransform *transform, const Share *share, char *first,
+                         const Direction *direction) {
+    size_t bytes = transform->real_bytes * BV_REALS_PER_ROW * direction->rows;
+    for (int k = 0; k < share->count; k++)
+        direction->places[share->orders[k]] = first + k * bytes;
+}
+
 /* Both directions use one layout, so that a pair's analysed rows replace its synthesised ones while
  * they are in cache. A share that is in reach stays where the Legendre sums have it. */
-static void lay_out(BvTransform *transform, int rows) {
+static void lay_out(BvTransform *transform, Direction *to_grid, Direction *from_grid) {
+    int rows = to_grid->rows > from_grid->rows ? to_grid->rows : from_grid->rows;
+    to_grid->places = transform->places[0];
+    from_grid->places = transform->places[1];
+    transform->pair_bytes = pair_bytes(transform, transform->most_orders, rows);
     const BvSphere *sphere = transform->sphere;
     size_t own_bytes = pair_bytes(transform, sphere->order_count, rows), received = 0;
     transform->rows = rows;
     transform->work.pair_stride = own_bytes / transform->real_bytes;
     for (int rank = 0; rank < sphere->team->size; rank++) {
-        Share *share = &transform->shares[rank];
-        share->pair_bytes = pair_bytes(transform, share->count, rows);
-        if (share->home) {
-            share->fourier = share->home + sphere->first_pair * share->pair_bytes;
+        const Share *share = &transform->shares[rank];
+        size_t bytes = pair_bytes(transform, share->count, rows);
+        char *first =
+            share->home ? share->home + sphere->first_pair * bytes : transform->received + received;
+        place_orders(transform, share, first, to_grid);
+        place_orders(transform, share, first, from_grid);
+        if (share->home)
             continue;
-        }
-        share->fourier = transform->received + received;
         int pairs = sphere->pair_start[rank + 1] - sphere->pair_start[rank];
         transform->spectral_starts[rank] = (int)(sphere->pair_start[rank] * own_bytes);
         transform->spectral_counts[rank] = (int)(pairs * own_bytes);
         transform->grid_starts[rank] = (int)received;
-        transform->grid_counts[rank] = (int)(sphere->pair_count * share->pair_bytes);
-        received += sphere->pair_count * share->pair_bytes;
+        transform->grid_counts[rank] = (int)(sphere->pair_count * bytes);
+        received += sphere->pair_count * bytes;
     }
 }
 
@@ -235,36 +246,27 @@ static BvError *exchange(BvTransform *transform, const Direction *direction, boo
                                 counts[to], starts[to], MPI_BYTE, team->communicator));
 }
 
-/* What the rows of one pair have in common. */
-typedef struct {
-    const Direction *direction;
-    int pair;
-    double weights[2]; /* of a scalar and of a wind */
-} PairWork;
-
-static PairWork pair_work(const BvSphere *sphere, const Direction *direction, int pair) {
-    if (!direction->weighted)
-        return (PairWork){direction, pair, {1, 1}};
-    double weight = sphere->grid.weights[pair] / sphere->grid.columns;
-    double cosine = sphere->cosines[pair];
-    return (PairWork){direction, pair, {weight, weight / (cosine * cosine)}};
+/* Aims at the first row of a pair, with a scalar's weight. */
+static inline BvRowWork row_work(const BvTransform *transform, const Direction *direction,
+                                 int pair) {
+    const BvSphere *sphere = transform->sphere;
+    size_t shift = (pair - sphere->first_pair) * transform->pair_bytes;
+    bool last = pair + 1 == sphere->first_pair + sphere->pair_count;
+    return (BvRowWork){
+        .places = direction->places,
+        .shift = shift,
+        .ahead = last ? shift : shift + transform->pair_bytes,
+        .rows = direction->rows,
+        .count = transform->legendre.order_limit[pair / BV_TILE],
+        .columns = sphere->grid.columns,
+        .weight = direction->weighted ? sphere->grid.weights[pair] / sphere->grid.columns : 1,
+        .sine = sphere->sines[pair]};
 }
 
-static inline BvRowWork row_work(const BvTransform *transform, const PairWork *work, int row,
-                                 int rank) {
-    const BvSphere *sphere = transform->sphere;
-    const Share *share = &transform->shares[rank];
-    int pair = work->pair, count = share->count_in_tile[pair / BV_TILE];
-    size_t offset = (size_t)row * BV_REALS_PER_ROW * transform->real_bytes;
-    return (BvRowWork){.fourier = share->fourier + (pair - sphere->first_pair) * share->pair_bytes +
-                                  offset,
-                       .order_stride = (size_t)work->direction->rows * BV_REALS_PER_ROW,
-                       .ahead = (pair + 1 < sphere->pairs ? share->pair_bytes : 0) + offset * count,
-                       .orders = share->orders,
-                       .count = count,
-                       .columns = sphere->grid.columns,
-                       .weight = work->weights[row < work->direction->wind_rows],
-                       .sine = sphere->sines[pair]};
+static double wind_weight(const BvTransform *transform, const Direction *direction, int pair,
+                          double weight) {
+    double cosine = transform->sphere->cosines[pair];
+    return direction->weighted ? weight / (cosine * cosine) : weight;
 }
 
 static void fft_backward(const BvTransform *transform, void *spectrum, void *grid) {
@@ -290,11 +292,13 @@ static void fft_forward(const BvTransform *transform, void *grid, char *spectrum
 /* In both directions a spectrum is read one row after it is written: vectors that straddle stores
  * still in flight would wait for them. */
 static void synthesise_rows(BvTransform *transform, const Direction *direction, int pair) {
-    PairWork shared = pair_work(transform->sphere, direction, pair);
+    BvRowWork work = row_work(transform, direction, pair);
+    const double weights[] = {work.weight, wind_weight(transform, direction, pair, work.weight)};
     void *const *spectra = transform->padded_spectra;
     for (int row = 0; row <= direction->rows; row++) {
-        for (int rank = 0; row < direction->rows && rank < transform->sphere->team->size; rank++) {
-            BvRowWork work = row_work(transform, &shared, row, rank);
+        if (row < direction->rows) {
+            work.row = row;
+            work.weight = weights[row < direction->wind_rows];
             transform->kernels->to_spectrum(&work, spectra[row % 2]);
         }
         if (row > 0)
@@ -304,20 +308,22 @@ static void synthesise_rows(BvTransform *transform, const Direction *direction, 
 
 /* The synthesised rows are spent by now, and still in cache. */
 static void analyse_rows(BvTransform *transform, const Direction *direction, int pair) {
-    PairWork shared = pair_work(transform->sphere, direction, pair);
+    BvRowWork work = row_work(transform, direction, pair);
+    const double weights[] = {work.weight, wind_weight(transform, direction, pair, work.weight)};
     void *const *spectra = transform->synthesised;
     for (int row = 0; row <= direction->rows; row++) {
         if (row < direction->rows)
             fft_forward(transform, transform->analysed[row], spectra[row % 2]);
-        for (int rank = 0; row > 0 && rank < transform->sphere->team->size; rank++) {
-            BvRowWork work = row_work(transform, &shared, row - 1, rank);
+        if (row > 0) {
+            work.row = row - 1;
+            work.weight = weights[row - 1 < direction->wind_rows];
             transform->kernels->from_spectrum(&work, spectra[(row - 1) % 2]);
         }
     }
 }
 
 static BvError *make_direction(int winds, int scalars, bool weighted, Direction *direction) {
-    *direction = (Direction){2 * winds, 2 * winds + scalars, weighted};
+    *direction = (Direction){2 * winds, 2 * winds + scalars, weighted, NULL};
     BV_REQUIRE(winds <= BV_PASS_MAX_WINDS && direction->rows <= BV_PASS_MAX_ROWS, BV_ERROR_RUNTIME,
                "%d winds and %d scalars are too many for one pass", winds, scalars);
     return NULL;
@@ -334,7 +340,7 @@ BvError *bv_transform_pass(BvTransform *transform, BvPassMode mode, const BvPass
         BV_TRY(make_direction(input->winds, input->scalars, adjoint, &to_grid));
     if (output)
         BV_TRY(make_direction(output->winds, output->scalars, !adjoint, &from_grid));
-    lay_out(transform, to_grid.rows > from_grid.rows ? to_grid.rows : from_grid.rows);
+    lay_out(transform, &to_grid, &from_grid);
 
     /* A coefficient of order m > 0 stands for m and -m: hence the factors of 2 in the adjoint. */
     if (to_grid.rows) {

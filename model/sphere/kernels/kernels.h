@@ -32,13 +32,13 @@ typedef struct {
     void *values; /* work: a tile of Legendre values a term */
 } BvLegendreWork;
 
-/* One row of a pass, at one pair, for the orders of one rank. */
+/* One row of a pass, at one pair. */
 typedef struct {
-    void *fourier;
-    size_t order_stride; /* reals */
-    size_t ahead;        /* bytes to this row's part of the next pair, to be prefetched */
-    const int *orders;
-    int count;
+    char *const *places; /* of each order from 0, whichever rank has it */
+    size_t shift;        /* bytes from an order's place to this pair */
+    size_t ahead;        /* the same to the next pair, which is prefetched */
+    int row, rows;
+    int count; /* of orders */
     int columns;
     double weight, sine;
 } BvRowWork;

@@ -117,9 +117,11 @@ SPECIALISED void sum_block(const Tile *tile, Recurrence *recurrence, bool synthe
             block[j][v] = synthesis ? (Vector){0} : fourier[v];
         }
     }
-    Real *last_row = tile->fourier + whole * LANES;
+    Real *last_row[BV_TILE];
+    for (int j = 0; packed && j < BV_TILE; j++)
+        last_row[j] = (Real *)(fourier_of(tile, j) + whole);
     for (int g = 0; packed && g < GROUPS; g++)
-        last[g] = synthesis ? (Vector){0} : gather_quads(last_row, tile->pair_stride, g);
+        last[g] = synthesis ? (Vector){0} : gather_quads(last_row, g);
     const int end = tile->table->terms, stride = FUSED ? vectors : tile->vectors;
     Vector *terms = (Vector *)tile->terms + tile->first * stride + first_vector;
     for (int term = tile->first; term < end; term++, terms += stride) {
@@ -155,7 +157,7 @@ SPECIALISED void sum_block(const Tile *tile, Recurrence *recurrence, bool synthe
         }
     }
     for (int g = 0; synthesis && packed && g < GROUPS; g++)
-        scatter_quads(last[g], last_row, tile->pair_stride, g);
+        scatter_quads(last[g], last_row, g);
 }
 
 SPECIALISED void sum_tile(const Tile *tile, bool synthesis, bool packed) {

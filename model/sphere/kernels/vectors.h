@@ -64,21 +64,19 @@ enum {
     QUADS = LANES / 4
 };
 
-/* Two vectors' worth of quads, each from its own address, and back. */
+/* One vector's worth of a list of quads, each at its own address, and back. */
 #if BV_LANES == 2
-SPECIALISED Vector gather_quads(const Real *first, size_t stride, int half) {
-    (void)stride;
-    return ((const Vector *)first)[half];
+SPECIALISED Vector gather_quads(Real *const *places, int half) {
+    return ((const Vector *)places[0])[half];
 }
 
-SPECIALISED void scatter_quads(Vector quads, Real *first, size_t stride, int half) {
-    (void)stride;
-    ((Vector *)first)[half] = quads;
+SPECIALISED void scatter_quads(Vector quads, Real *const *places, int half) {
+    ((Vector *)places[0])[half] = quads;
 }
 #else
-#define QUAD_AT(i) (*(RoundedQuad *)(first + (half * QUADS + (i)) * stride))
+#define QUAD_AT(i) (*(RoundedQuad *)places[half * QUADS + (i)])
 #define JOINED_AT(i) SHUFFLE(LIST_8, QUAD_AT(i), QUAD_AT((i) + 1), FROM, 0)
-SPECIALISED Vector gather_quads(const Real *first, size_t stride, int half) {
+SPECIALISED Vector gather_quads(Real *const *places, int half) {
 #if BV_LANES == 4
     return QUAD_AT(0);
 #elif BV_LANES == 8
@@ -88,7 +86,7 @@ SPECIALISED Vector gather_quads(const Real *first, size_t stride, int half) {
 #endif
 }
 
-SPECIALISED void scatter_quads(Vector quads, Real *first, size_t stride, int half) {
+SPECIALISED void scatter_quads(Vector quads, Real *const *places, int half) {
     QUAD_AT(0) = SHUFFLE(LIST_4, quads, quads, FROM, 0);
 #if BV_LANES == 8
     QUAD_AT(1) = SHUFFLE(LIST_4, quads, quads, FROM, 4);
