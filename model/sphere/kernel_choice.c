@@ -12,9 +12,11 @@ static const struct {
 #ifdef __x86_64__
     [BV_KERNEL_AVX2] = {"avx2", {&bv_kernels_avx2_double, &bv_kernels_avx2_float}},
     [BV_KERNEL_AVX512] = {"avx512", {&bv_kernels_avx512_double, &bv_kernels_avx512_float}},
+    [BV_KERNEL_AVX512_FFT] = {"avx512-fft", {&bv_kernels_avx512_double, &bv_kernels_avx512_float}},
 #else
     [BV_KERNEL_AVX2] = {"avx2", {NULL, NULL}},
     [BV_KERNEL_AVX512] = {"avx512", {NULL, NULL}},
+    [BV_KERNEL_AVX512_FFT] = {"avx512-fft", {NULL, NULL}},
 #endif
 };
 
@@ -22,7 +24,7 @@ bool bv_kernel_available(BvKernel kernel) {
 #ifdef __x86_64__
     if (kernel == BV_KERNEL_AVX2)
         return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-    if (kernel == BV_KERNEL_AVX512)
+    if (kernel == BV_KERNEL_AVX512 || kernel == BV_KERNEL_AVX512_FFT)
         return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
                __builtin_cpu_supports("avx512dq");
 #endif
@@ -36,10 +38,11 @@ const char *bv_kernel_name(BvKernel kernel) {
 static BvError *choose_here(BvKernel *kernel) {
     const char *named = getenv("BAROVAR_KERNEL");
     if (*kernel == BV_KERNEL_BEST && named && *named) {
-        while (*kernel < BV_KERNEL_AVX512 && strcmp(named, bv_kernel_name(*kernel)) != 0)
+        while (*kernel < BV_KERNEL_AVX512_FFT && strcmp(named, bv_kernel_name(*kernel)) != 0)
             ++*kernel;
         BV_REQUIRE(strcmp(named, bv_kernel_name(*kernel)) == 0, BV_ERROR_INPUT,
-                   "BAROVAR_KERNEL is \"%s\", not one of portable, avx2, avx512", named);
+                   "BAROVAR_KERNEL is \"%s\", not one of portable, avx2, avx512, avx512-fft",
+                   named);
     }
     if (*kernel == BV_KERNEL_BEST)
         for (*kernel = BV_KERNEL_AVX512; !bv_kernel_available(*kernel);)

@@ -1,5 +1,5 @@
-/* The plan of the kernels' own Fourier transform of one complex row. It is for vectors wider than
- * FFTW's usual builds know, and lengths that suit them; FFTW takes every other case.
+/* The plan of the kernels' own Fourier transform of one complex row. It serves only the kernel
+ * "avx512-fft", which a user must name, at lengths that suit it; FFTW takes every other case.
  *
  * A row is `height` vectors of `width` complex numbers. Each lane is transformed down the vectors,
  * in place and by decimation in frequency. Then squares of `width` vectors are transposed, turned,

@@ -169,8 +169,9 @@ BvError *bv_transform_create(BvArena *arena, const BvSphere *sphere, BvPrecision
     transform->real_bytes = single ? sizeof(float) : sizeof(double);
     BV_TRY(bv_kernels_choose(sphere->team, precision, &transform->kernel, &transform->kernels));
     BV_TRY(bv_legendre_create(arena, sphere, single ? 1e-8 : 1e-16, &transform->legendre));
-    BV_TRY(bv_row_fft_create(arena, sphere->grid.columns, transform->kernels->fft_width, precision,
-                             &transform->row_fft));
+    if (transform->kernel == BV_KERNEL_AVX512_FFT)
+        BV_TRY(bv_row_fft_create(arena, sphere->grid.columns, transform->kernels->fft_width,
+                                 precision, &transform->row_fft));
     if (!transform->row_fft)
         BV_TRY(bv_fourier_create(arena, sphere->team, sphere->grid.columns, precision,
                                  &transform->fourier));
@@ -188,7 +189,11 @@ const BvSphere *bv_transform_sphere(const BvTransform *transform) {
 }
 
 BvKernel bv_transform_kernel(const BvTransform *transform) {
-    return transform->kernel;
+    return transform->kernel == BV_KERNEL_AVX512_FFT ? BV_KERNEL_AVX512 : transform->kernel;
+}
+
+bool bv_transform_uses_fftw(const BvTransform *transform) {
+    return transform->fourier != NULL;
 }
 
 static void place_orders(const BvTransform *transform, const Share *share, char *first,

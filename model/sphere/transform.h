@@ -16,7 +16,8 @@ typedef enum {
     BV_KERNEL_BEST, /* that every rank can run, unless BAROVAR_KERNEL names another */
     BV_KERNEL_PORTABLE,
     BV_KERNEL_AVX2,
-    BV_KERNEL_AVX512
+    BV_KERNEL_AVX512,
+    BV_KERNEL_AVX512_FFT /* with its own row FFT in place of FFTW; only if every rank names it */
 } BvKernel;
 
 bool bv_kernel_available(BvKernel kernel);
@@ -27,7 +28,9 @@ BV_CHECKED BvError *bv_transform_create(BvArena *arena, const BvSphere *sphere,
                                         BvPrecision precision, BvKernel kernel,
                                         BvTransform **transform);
 const BvSphere *bv_transform_sphere(const BvTransform *transform);
+/* The instruction set, so never BV_KERNEL_AVX512_FFT. */
 BvKernel bv_transform_kernel(const BvTransform *transform);
+bool bv_transform_uses_fftw(const BvTransform *transform);
 
 /* A pass has at most this many rows each way. A wind makes two, and a scalar one. */
 enum {

@@ -131,10 +131,13 @@ static double direct_sum(const double *spectrum, int field, int truncation, doub
 
 static void every_kernel_matches_the_direct_sum(void **state) {
     BvFixture *fixture = bv_fixture(state);
-    for (BvKernel kernel = BV_KERNEL_PORTABLE; kernel <= BV_KERNEL_AVX512; kernel++)
+    for (BvKernel kernel = BV_KERNEL_PORTABLE; kernel <= BV_KERNEL_AVX512_FFT; kernel++)
         for (int single = 0; single < 2 && bv_kernel_available(kernel); single++) {
             Setup setup = make_setup(fixture, &fixture->team, 79, single, kernel);
-            assert_int_equal(bv_transform_kernel(setup.transform), kernel);
+            bool own_fft = kernel == BV_KERNEL_AVX512_FFT;
+            assert_int_equal(bv_transform_kernel(setup.transform),
+                             own_fft ? BV_KERNEL_AVX512 : kernel);
+            assert_int_equal(bv_transform_uses_fftw(setup.transform), !own_fft);
             to_grid(&setup, BV_PASS_FORWARD, 0, FIELDS);
             const BvGrid *grid = &setup.sphere->grid;
             const double *spectrum = whole_spectrum(fixture, &setup, setup.spectral);
@@ -147,6 +150,25 @@ static void every_kernel_matches_the_direct_sum(void **state) {
                 assert_near(values[row * grid->columns + column], expected, single ? 2e-3 : 1e-10);
             }
         }
+}
+
+static bool uses_fftw_when_named(BvFixture *fixture, const char *name) {
+    assert_int_equal(setenv("BAROVAR_KERNEL", name, 1), 0);
+    Setup setup = make_setup(fixture, &fixture->team, 21, BV_PRECISION_DOUBLE, BV_KERNEL_BEST);
+    assert_int_equal(unsetenv("BAROVAR_KERNEL"), 0);
+    return bv_transform_uses_fftw(setup.transform);
+}
+
+static void fftw_runs_unless_every_rank_names_the_own_fft(void **state) {
+    BvFixture *fixture = bv_fixture(state);
+    assert_true(uses_fftw_when_named(fixture, ""));
+    assert_true(uses_fftw_when_named(fixture, "best"));
+    if (!bv_kernel_available(BV_KERNEL_AVX512_FFT))
+        return;
+    assert_true(uses_fftw_when_named(fixture, "avx512"));
+    assert_false(uses_fftw_when_named(fixture, "avx512-fft"));
+    assert_int_equal(uses_fftw_when_named(fixture, fixture->team.rank ? "" : "avx512-fft"),
+                     fixture->team.size > 1);
 }
 
 /* Solid rotation about an axis through the equator, and flow from the south pole to the north. */
@@ -171,7 +193,7 @@ static void winds_match_analytic_flows(void **state) {
 static void analysis_inverts_synthesis_for_every_shape_of_pass(void **state) {
     BvFixture *fixture = bv_fixture(state);
     const int truncations[] = {2, 13, 42};
-    for (BvKernel kernel = BV_KERNEL_PORTABLE; kernel <= BV_KERNEL_AVX512; kernel++)
+    for (BvKernel kernel = BV_KERNEL_PORTABLE; kernel <= BV_KERNEL_AVX512_FFT; kernel++)
         for (size_t i = 0; i < 2 * BV_LENGTH(truncations) && bv_kernel_available(kernel); i++) {
             bool single = i % 2;
             Setup setup = make_setup(fixture, &fixture->team, truncations[i / 2], single, kernel);
@@ -259,7 +281,9 @@ static void no_rank_has_much_more_than_its_share(void **state) {
 
 BV_TEST_MAIN(BV_TEST(default_grids_are_the_usual_ones),
              BV_TEST(gaussian_weights_integrate_polynomials), BV_TEST(a_grid_too_small_is_refused),
-             BV_TEST(every_kernel_matches_the_direct_sum), BV_TEST(winds_match_analytic_flows),
+             BV_TEST(every_kernel_matches_the_direct_sum),
+             BV_TEST(fftw_runs_unless_every_rank_names_the_own_fft),
+             BV_TEST(winds_match_analytic_flows),
              BV_TEST(analysis_inverts_synthesis_for_every_shape_of_pass),
              BV_TEST(high_truncations_stay_accurate), BV_TEST(adjoint_mode_gives_the_transposes),
              BV_TEST(bits_do_not_depend_on_the_ranks),
