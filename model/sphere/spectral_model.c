@@ -59,17 +59,35 @@ BvError *bv_spectral_resize(BvModel *model, BvArena *arena, BvModel *target, BvL
     return NULL;
 }
 
-static void divide_by_cosine(const BvSphere *sphere, double *local) {
-    size_t length = 2 * (size_t)sphere->grid.columns;
-    for (int pair = 0; pair < sphere->pair_count; pair++)
-        bv_vector_scale(length, 1 / sphere->cosines[sphere->first_pair + pair],
-                        local + pair * length);
+static const BvField PASS_ROWS[] = {BV_FIELD_U, BV_FIELD_V, BV_FIELD_HEIGHT, BV_FIELD_VORTICITY,
+                                    BV_FIELD_DIVERGENCE};
+
+typedef struct {
+    const BvSphere *sphere;
+    BvFields *fields;
+} FieldStore;
+
+/* The first two rows of the pass hold the wind times cos(lat). */
+static void store_fields(void *context, int pair, void *const *synthesised, void *const *analysed) {
+    (void)analysed;
+    const FieldStore *store = context;
+    const BvGrid *grid = &store->sphere->grid;
+    size_t columns = (size_t)grid->columns;
+    for (size_t row = 0; row < BV_LENGTH(PASS_ROWS); row++) {
+        const double *both = synthesised[row];
+        double factor = row < 2 ? 1 / store->sphere->cosines[pair] : 1;
+        double *whole = store->fields->values[PASS_ROWS[row]];
+        double *north = whole + columns * pair, *south = whole + columns * (grid->rows - 1 - pair);
+        for (size_t i = 0; i < columns; i++) {
+            north[i] = factor * both[2 * i];
+            south[i] = factor * both[2 * i + 1];
+        }
+    }
 }
 
-static BvError *to_fields(BvArena *scratch, BvArena *arena, const BvSpectralModel *spectral,
-                          const double *state, BvFields *fields) {
-    static const BvField rows[] = {BV_FIELD_U, BV_FIELD_V, BV_FIELD_HEIGHT, BV_FIELD_VORTICITY,
-                                   BV_FIELD_DIVERGENCE};
+BvError *bv_spectral_to_fields(BvModel *model, BvArena *arena, const double *state,
+                               BvFields *fields) {
+    const BvSpectralModel *spectral = bv_spectral_model(model);
     const BvSphere *sphere = spectral->sphere;
     const double *vorticity = state + bv_spectral_offset(spectral, BV_STATE_VORTICITY);
     const double *height = state + bv_spectral_offset(spectral, BV_STATE_HEIGHT);
@@ -81,23 +99,13 @@ static BvError *to_fields(BvArena *scratch, BvArena *arena, const BvSpectralMode
                          .vorticity = {vorticity},
                          .divergence = {divergence},
                          .scalar = {height, vorticity, divergence}};
-    double *grids[BV_LENGTH(rows)] = {0};
-    for (size_t row = 0; row < BV_LENGTH(rows); row++)
-        BV_NEW(scratch, grids[row], bv_sphere_grid_size(sphere));
-    BV_TRY(bv_transform_to_grid(spectral->transform, BV_PASS_FORWARD, &input, grids));
-    divide_by_cosine(sphere, grids[0]);
-    divide_by_cosine(sphere, grids[1]);
     *fields = (BvFields){.grid = sphere->grid};
-    for (size_t row = 0; row < BV_LENGTH(rows); row++) {
-        BV_NEW(arena, fields->values[rows[row]], (size_t)sphere->grid.rows * sphere->grid.columns);
-        BV_TRY(bv_sphere_gather_grid(sphere, grids[row], fields->values[rows[row]]));
-    }
+    for (size_t row = 0; row < BV_LENGTH(PASS_ROWS); row++)
+        BV_NEW_UNSET(arena, fields->values[PASS_ROWS[row]],
+                     (size_t)sphere->grid.rows * sphere->grid.columns);
+    BV_TRY(bv_transform_pass(spectral->transform, BV_PASS_FORWARD, &input, store_fields,
+                             &(FieldStore){sphere, fields}, NULL));
+    for (size_t row = 0; row < BV_LENGTH(PASS_ROWS); row++)
+        BV_TRY(bv_sphere_share_grid(sphere, fields->values[PASS_ROWS[row]]));
     return NULL;
-}
-
-BvError *bv_spectral_to_fields(BvModel *model, BvArena *arena, const double *state,
-                               BvFields *fields) {
-    BvArena scratch = {0};
-    return bv_arena_finish(&scratch,
-                           to_fields(&scratch, arena, bv_spectral_model(model), state, fields));
 }

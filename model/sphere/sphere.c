@@ -179,18 +179,9 @@ size_t bv_sphere_grid_size(const BvSphere *sphere) {
 }
 
 /* A rank's rows make one block in each hemisphere, so they are exchanged where they lie. */
-static BvError *gather_pairs(BvArena *arena, const BvSphere *sphere, const double *local,
-                             double *whole) {
+static BvError *share_rows(BvArena *arena, const BvSphere *sphere, double *whole) {
     const BvTeam *team = sphere->team;
     int columns = sphere->grid.columns, rows = sphere->grid.rows;
-    for (int pair = sphere->first_pair; pair < sphere->first_pair + sphere->pair_count; pair++) {
-        double *north = whole + (size_t)columns * pair;
-        double *south = whole + (size_t)columns * (rows - 1 - pair);
-        for (int i = 0; i < columns; i++) {
-            north[i] = *local++;
-            south[i] = *local++;
-        }
-    }
     int *counts = NULL, *starts = NULL;
     BV_NEW(arena, counts, team->size);
     BV_NEW(arena, starts, team->size);
@@ -207,9 +198,22 @@ static BvError *gather_pairs(BvArena *arena, const BvSphere *sphere, const doubl
     return NULL;
 }
 
-BvError *bv_sphere_gather_grid(const BvSphere *sphere, const double *local, double *whole) {
+BvError *bv_sphere_share_grid(const BvSphere *sphere, double *whole) {
     BvArena scratch = {0};
-    return bv_arena_finish(&scratch, gather_pairs(&scratch, sphere, local, whole));
+    return bv_arena_finish(&scratch, share_rows(&scratch, sphere, whole));
+}
+
+BvError *bv_sphere_gather_grid(const BvSphere *sphere, const double *local, double *whole) {
+    int columns = sphere->grid.columns, rows = sphere->grid.rows;
+    for (int pair = sphere->first_pair; pair < sphere->first_pair + sphere->pair_count; pair++) {
+        double *north = whole + (size_t)columns * pair;
+        double *south = whole + (size_t)columns * (rows - 1 - pair);
+        for (int i = 0; i < columns; i++) {
+            north[i] = *local++;
+            south[i] = *local++;
+        }
+    }
+    return bv_sphere_share_grid(sphere, whole);
 }
 
 void bv_sphere_scatter_grid(const BvSphere *sphere, const double *whole, double *local) {

@@ -81,4 +81,7 @@ BV_CHECKED BvError *bv_sphere_gather_grid(const BvSphere *sphere, const double *
                                           double *whole);
 void bv_sphere_scatter_grid(const BvSphere *sphere, const double *whole, double *local);
 
+/* Completes a whole grid, of which each rank has set its own rows. Collective. */
+BV_CHECKED BvError *bv_sphere_share_grid(const BvSphere *sphere, double *whole);
+
 #endif

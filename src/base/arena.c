@@ -28,19 +28,24 @@ static void *remember(BvArena *arena, void (*release)(void *), void *resource) {
     return entry;
 }
 
-static void *aligned_zeros(size_t count, size_t size) {
+static void *aligned_memory(size_t count, size_t size) {
     void *memory = NULL;
     if (size && count > SIZE_MAX / 2 / size)
         return NULL;
     size_t bytes = count * size;
     if (posix_memalign(&memory, ALIGNMENT, bytes ? bytes : 1) != 0)
         return NULL;
-    return memset(memory, 0, bytes);
+    return memory;
+}
+
+void *bv_arena_allocate_unset(BvArena *arena, size_t count, size_t size) {
+    void *memory = aligned_memory(count, size);
+    return memory && remember(arena, free, memory) ? memory : NULL;
 }
 
 void *bv_arena_allocate(BvArena *arena, size_t count, size_t size) {
-    void *memory = aligned_zeros(count, size);
-    return memory && remember(arena, free, memory) ? memory : NULL;
+    void *memory = bv_arena_allocate_unset(arena, count, size);
+    return memory ? memset(memory, 0, count * size) : NULL;
 }
 
 BvError *bv_arena_reserve(BvArena *arena, void *array, size_t *capacity, size_t needed,
@@ -52,11 +57,13 @@ BvError *bv_arena_reserve(BvArena *arena, void *array, size_t *capacity, size_t 
         grown = needed;
     void *old = NULL;
     memcpy(&old, array, sizeof old);
-    void *memory = aligned_zeros(grown, size);
+    void *memory = aligned_memory(grown, size);
     BV_REQUIRE(memory, BV_ERROR_RUNTIME, "out of memory for %zu elements of %zu bytes", grown,
                size);
+    size_t kept = old ? *capacity * size : 0;
     if (old)
-        memcpy(memory, old, *capacity * size);
+        memcpy(memory, old, kept);
+    memset((char *)memory + kept, 0, grown * size - kept);
 
     /* The new array takes the old one's entry, which is a recent one unless the arena is busy; then
      * the old array waits for the release, so that growing never costs a long search. */

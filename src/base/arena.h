@@ -19,10 +19,16 @@ typedef struct {
 /* Zeroed memory, aligned to 64 bytes; NULL only when there is none left. */
 void *bv_arena_allocate(BvArena *arena, size_t count, size_t size);
 
+/* The same without the zeros, for a large array that is written before it is read. */
+void *bv_arena_allocate_unset(BvArena *arena, size_t count, size_t size);
+
 /* Points `pointer` at `count` new zeroed elements, or returns an error from the caller. */
-#define BV_NEW(arena, pointer, count)                                                              \
+#define BV_NEW(arena, pointer, count) BV_NEW_BY(bv_arena_allocate, arena, pointer, count)
+#define BV_NEW_UNSET(arena, pointer, count)                                                        \
+    BV_NEW_BY(bv_arena_allocate_unset, arena, pointer, count)
+#define BV_NEW_BY(allocate, arena, pointer, count)                                                 \
     do {                                                                                           \
-        if (!((pointer) = bv_arena_allocate(arena, count, sizeof(__typeof__(*(pointer))))))        \
+        if (!((pointer) = allocate(arena, count, sizeof(__typeof__(*(pointer))))))                 \
             return bv_failure(bv_error(BV_ERROR_RUNTIME, "out of memory in %s", __func__));        \
     } while (0)
 

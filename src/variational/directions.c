@@ -4,12 +4,13 @@
 
 #include <math.h>
 
-BV_VECTORISED static void add_four(size_t size, const double *rows, const double *weights,
-                                   double *y) {
+BV_VECTORISED static void add_four(size_t size, size_t stride, const double *rows,
+                                   const double *weights, double *y) {
     double a = weights[0], b = weights[1], c = weights[2], d = weights[3];
     BV_INDEPENDENT
     for (size_t i = 0; i < size; i++)
-        y[i] += a * rows[i] + b * rows[size + i] + c * rows[2 * size + i] + d * rows[3 * size + i];
+        y[i] += a * rows[i] + b * rows[stride + i] + c * rows[2 * stride + i] +
+                d * rows[3 * stride + i];
 }
 
 void bv_rows_dot(size_t count, size_t size, const double *rows, const double *x, double *dots) {
@@ -17,20 +18,39 @@ void bv_rows_dot(size_t count, size_t size, const double *rows, const double *x,
         dots[j] = bv_vector_dot(size, rows + j * size, x);
 }
 
-void bv_rows_add(size_t count, size_t size, const double *rows, const double *weights, double *y) {
+static void add_rows(size_t count, size_t size, size_t stride, const double *rows,
+                     const double *weights, double *y) {
     size_t j = 0;
     for (; j + 4 <= count; j += 4)
-        add_four(size, rows + j * size, weights + j, y);
+        add_four(size, stride, rows + j * stride, weights + j, y);
     for (; j < count; j++)
-        bv_vector_add(size, weights[j], rows + j * size, y);
+        bv_vector_add(size, weights[j], rows + j * stride, y);
+}
+
+void bv_rows_add(size_t count, size_t size, const double *rows, const double *weights, double *y) {
+    add_rows(count, size, size, rows, weights, y);
+}
+
+/* A strip of columns stays in cache while it serves every sum. */
+void bv_rows_combine(size_t count, size_t size, const double *rows, size_t sum_count,
+                     const double *weights, double *sums) {
+    const size_t strip = 512;
+    for (size_t first = 0; first < size; first += strip) {
+        size_t width = size - first < strip ? size - first : strip;
+        for (size_t k = 0; k < sum_count; k++) {
+            double *sum = sums + k * size + first;
+            bv_vector_zero(width, sum);
+            add_rows(count, width, size, rows + first, weights + k * count, sum);
+        }
+    }
 }
 
 BvError *bv_directions_create(BvArena *arena, size_t size, int iterations,
                               BvDirections *directions) {
     size_t capacity = iterations < BV_MOST_DIRECTIONS ? (size_t)iterations : BV_MOST_DIRECTIONS;
     *directions = (BvDirections){.size = size, .capacity = capacity < size ? capacity : size};
-    BV_NEW(arena, directions->vectors, directions->capacity * size);
-    BV_NEW(arena, directions->products, directions->capacity * size);
+    BV_NEW_UNSET(arena, directions->vectors, directions->capacity * size);
+    BV_NEW_UNSET(arena, directions->products, directions->capacity * size);
     BV_NEW(arena, directions->weights, directions->capacity);
     BV_NEW(arena, directions->work, size);
     return NULL;

@@ -34,4 +34,8 @@ void bv_directions_conjugate(BvDirections *directions, const double *gradient, d
 void bv_rows_dot(size_t count, size_t size, const double *rows, const double *x, double *dots);
 void bv_rows_add(size_t count, size_t size, const double *rows, const double *weights, double *y);
 
+/* Sets `sum_count` rows of `sums`, each from its own `count` weights. */
+void bv_rows_combine(size_t count, size_t size, const double *rows, size_t sum_count,
+                     const double *weights, double *sums);
+
 #endif

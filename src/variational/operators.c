@@ -34,6 +34,14 @@ BvError *bv_linear_assemble(BvArena *arena, const char *name, BvSpace domain, Bv
         BV_REQUIRE(parts[i].input + parts[i].linear.domain.size <= domain.size &&
                        parts[i].output + parts[i].linear.range.size <= range.size,
                    BV_ERROR_RUNTIME, "%s does not fit into %s", parts[i].linear.name, name);
+    if (count == 1 && parts->linear.domain.size == domain.size &&
+        parts->linear.range.size == range.size) {
+        *linear = parts->linear;
+        linear->name = name;
+        linear->domain = domain;
+        linear->range = range;
+        return NULL;
+    }
     Assembly *assembly = NULL;
     BV_NEW(arena, assembly, 1);
     *assembly = (Assembly){domain.size, range.size, count, parts, NULL};

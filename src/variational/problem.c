@@ -111,8 +111,10 @@ BvError *bv_problem_linearise(BvProblem *problem, BvArena *arena, const BvOuterL
                                  .values = correction->control,
                                  .root = correction->root,
                                  .direct = true};
-    BvCostTerm observations = {.weight = problem->term->weight,
-                               .departures = problem->term->departures};
+    /* Without tails every weight is 1. */
+    const BvObservationTerm *term = problem->term;
+    BvCostTerm observations = {.weight = term->tails ? term->weight : term->whiten,
+                               .departures = term->departures};
     return bv_cost_create(arena, blocks[1].size ? 2 : 1, blocks, &observe, 1, &observations, cost);
 }
 

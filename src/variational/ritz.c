@@ -61,39 +61,40 @@ static BvError *overlaps(BvArena *scratch, const BvDirections *directions, const
     return NULL;
 }
 
-static void add_pair(const BvDirections *directions, const double *weights, double value,
-                     BvRitzPairs *pairs) {
-    size_t size = pairs->size, k = pairs->count++;
-    double *vector = pairs->vectors + k * size, *product = pairs->products + k * size, squares = 0;
-    bv_rows_add(directions->count, size, directions->vectors, weights, vector);
-    bv_rows_add(directions->count, size, directions->products, weights, product);
-    for (size_t i = 0; i < size; i++)
-        squares += (product[i] - value * vector[i]) * (product[i] - value * vector[i]);
-    pairs->values[k] = value;
-    pairs->residuals[k] = sqrt(squares);
+static double residual(const BvRitzPairs *pairs, size_t k, double *work) {
+    size_t size = pairs->size;
+    bv_vector_copy(size, pairs->products + k * size, work);
+    bv_vector_add(size, -pairs->values[k], pairs->vectors + k * size, work);
+    return sqrt(bv_vector_dot(size, work, work));
 }
 
 static BvError *extract(BvArena *arena, BvArena *scratch, const BvDirections *directions,
                         BvRitzPairs *pairs) {
     size_t count = directions->count, rank = 0;
-    double *basis = NULL, *matrix = NULL, *inverses = NULL, *weights = NULL;
+    double *basis = NULL, *matrix = NULL, *inverses = NULL, *weights = NULL, *work = NULL;
     BV_TRY(conjugate_basis(scratch, directions, &basis, &rank));
     BV_TRY(overlaps(scratch, directions, basis, rank, &matrix));
     BV_TRY(diagonalise(scratch, rank, matrix, &inverses));
-    BV_NEW(scratch, weights, count);
+    BV_NEW(scratch, weights, rank * count);
+    BV_NEW(scratch, work, pairs->size);
     BV_NEW(arena, pairs->values, rank);
     BV_NEW(arena, pairs->residuals, rank);
-    BV_NEW(arena, pairs->vectors, rank * pairs->size);
-    BV_NEW(arena, pairs->products, rank * pairs->size);
+    BV_NEW_UNSET(arena, pairs->vectors, rank * pairs->size);
+    BV_NEW_UNSET(arena, pairs->products, rank * pairs->size);
     for (size_t k = 0; k < rank; k++) {
         /* A value that round-off has swallowed. */
         if (!(inverses[k] > 1e-14 * inverses[rank - 1]))
             continue;
-        bv_vector_zero(count, weights);
-        bv_rows_add(rank, count, basis, matrix + k * rank, weights);
-        bv_vector_scale(count, 1 / sqrt(inverses[k]), weights);
-        add_pair(directions, weights, 1 / inverses[k], pairs);
+        double *own = weights + pairs->count * count;
+        bv_rows_add(rank, count, basis, matrix + k * rank, own);
+        bv_vector_scale(count, 1 / sqrt(inverses[k]), own);
+        pairs->values[pairs->count++] = 1 / inverses[k];
     }
+    bv_rows_combine(count, pairs->size, directions->vectors, pairs->count, weights, pairs->vectors);
+    bv_rows_combine(count, pairs->size, directions->products, pairs->count, weights,
+                    pairs->products);
+    for (size_t k = 0; k < pairs->count; k++)
+        pairs->residuals[k] = residual(pairs, k, work);
     return NULL;
 }
 
