@@ -5,10 +5,13 @@
 #include "base/shared_memory.h"
 #include "model/sphere/kernel_choice.h"
 
+#include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 enum {
     CACHE_LINE = 64,
+    HUGE_PAGE = 1 << 21,
     LARGEST_TABLE =
         1 << 21 /* bytes; beyond it, making Legendre values is faster than fetching them */
 };
@@ -66,6 +69,21 @@ static BvError *new_bytes(BvArena *arena, size_t count, void **memory) {
     BV_NEW(arena, bytes, count);
     *memory = bytes;
     return NULL;
+}
+
+/* An order's sums touch every pair, each on a small page of its own: more than the processor keeps
+ * addresses for. The advice must come before the first touch, so the arena cannot allocate this. */
+static BvError *new_strided_bytes(BvArena *arena, size_t count, void **memory) {
+    if (count < HUGE_PAGE)
+        return new_bytes(arena, count, memory);
+    size_t bytes = (count + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+    BV_REQUIRE(posix_memalign(memory, HUGE_PAGE, bytes) == 0, BV_ERROR_RUNTIME,
+               "out of memory for %zu bytes", bytes);
+#ifdef MADV_HUGEPAGE
+    (void)madvise(*memory, bytes, MADV_HUGEPAGE); /* small pages are only slower */
+#endif
+    memset(*memory, 0, count);
+    return bv_arena_defer(arena, free, *memory);
 }
 
 static BvError *create_legendre_work(BvArena *arena, BvTransform *transform) {
@@ -135,7 +153,8 @@ static BvError *create_homes(BvArena *arena, BvTransform *transform) {
     Share *own = &transform->shares[team->rank];
     if (!memory) {
         size_t own_bytes = pair_bytes(transform, own->count, BV_PASS_MAX_ROWS);
-        BV_NEW(arena, own->home, padded_pairs * own_bytes);
+        BV_TRY(new_strided_bytes(arena, padded_pairs * own_bytes, &memory));
+        own->home = memory;
         BV_NEW(arena, transform->received, sphere->pair_count * (all - own_bytes));
     }
     transform->work.fourier = own->home;

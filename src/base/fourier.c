@@ -9,7 +9,8 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-/* Made by jobs/wisdom.sh. */
+/* Made by jobs/wisdom.sh. One measurement can settle on a plan three times too slow, so time what
+ * it gives: the single-precision plans from length 512 up include the fastest of several tries. */
 static const char *const built_in_wisdom[] = {
 #include "base/wisdom.inc"
 };
