@@ -11,6 +11,7 @@ extern const BvCommand bv_experiment_command;
 extern const BvCommand bv_status_command;
 extern const BvCommand bv_report_command;
 extern const BvCommand bv_check_command;
+extern const BvCommand bv_calibrate_command;
 extern const BvCommand bv_submit_command;
 extern const BvCommand bv_retrieve_command;
 extern const BvCommand bv_obs_command;
@@ -27,6 +28,7 @@ const BvCommand *const bv_commands[] = {
     &bv_status_command,
     &bv_report_command,
     &bv_check_command,
+    &bv_calibrate_command,
     &bv_submit_command,
     &bv_retrieve_command,
     &bv_obs_command,

@@ -2,6 +2,7 @@
 
 #include "cluster/site.h"
 #include "cycle/archive_policy.h"
+#include "cycle/calibration.h"
 #include "cycle/checkpoint_folder.h"
 #include "cycle/cycler_branch.h"
 #include "cycle/experiment.h"
@@ -38,6 +39,7 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_streams_declare(schema));
     BV_TRY(bv_experiment_declare(schema));
     BV_TRY(bv_retrieve_declare(schema));
+    BV_TRY(bv_calibration_declare(schema));
     BV_TRY(bv_site_declare(schema));
     return NULL;
 }
