@@ -21,6 +21,7 @@ typedef struct {
     BvProblem problem;       /* posed wholly at this resolution, so that its gradient is exact */
     double *state;           /* work */
     double *base, *way;      /* control vectors: the gradient test's point and direction */
+    double *point;           /* work */
 } Trial;
 
 static BvError *record(const Trial *trial, BvCheck check) {
@@ -128,25 +129,23 @@ static BvError *test_observer(Trial *trial) {
 
 static BvError *cost_curve(Trial *trial, double size, double *cost) {
     BvProblem *problem = &trial->problem;
-    size_t count = trial->loop->root.domain.size;
-    bv_vector_copy(count, trial->base, problem->control);
-    bv_vector_add(count, size, trial->way, problem->control);
-    const BvCorrection *bias = &problem->correction;
-    bv_vector_copy(bias->root.domain.size, trial->base + count, bias->control);
-    bv_vector_add(bias->root.domain.size, size, trial->way + count, bias->control);
+    size_t count = bv_problem_control_size(problem);
+    bv_vector_copy(count, trial->base, trial->point);
+    bv_vector_add(count, size, trial->way, trial->point);
+    bv_problem_set_control(problem, trial->point);
     BV_TRY(bv_problem_update(problem));
-    *cost = problem->jb + problem->term->jo;
+    *cost = bv_problem_cost(problem);
     return NULL;
 }
 
 /* Away from the background, so that Jb has a gradient too. The direction ends where the quadratic
  * cost is least, so a correct gradient gives errors near a / 2. */
 static BvError *test_gradient(Trial *trial) {
-    const BvSpace whole = bv_space_replicated(trial->loop->root.domain.size +
-                                              trial->problem.correction.root.domain.size);
+    const BvSpace whole = bv_space_replicated(bv_problem_control_size(&trial->problem));
     const BvSpace *space = &whole;
     BV_NEW(trial->arena, trial->base, space->size);
     BV_NEW(trial->arena, trial->way, space->size);
+    BV_NEW(trial->arena, trial->point, space->size);
     bv_space_random(space, trial->stream, trial->base);
     bv_vector_scale(space->size, 0.1, trial->base);
     double value = 0;
@@ -189,12 +188,25 @@ static BvError *lower_first_guess(const Trial *trial, const BvProblem *outer, do
     return bv_linear_apply(&resize, outer->task->first_guess, guess);
 }
 
-static BvError *test_chain(const Trial *trial, BvProblem *outer) {
-    BvArena scratch = {0};
+/* Z with only one block of the control vector, so that larger ones cannot hide its errors. */
+static BvError *test_block(const Trial *trial, BvArena *scratch, const BvCost *cost,
+                           const BvShare *share) {
+    double *input = NULL;
+    BV_NEW(scratch, input, cost->chain.domain.size);
+    size_t start = 0, b = 0;
+    while (cost->blocks[b].values != share->control)
+        start += cost->blocks[b++].root.domain.size;
+    bv_space_random(&cost->blocks[b].root.domain, trial->stream, input + start);
+    return test_adjoint(trial, share->extension->name, &cost->chain, input);
+}
+
+static BvError *test_chain(const Trial *trial, BvArena *scratch, BvProblem *outer) {
     BvCost cost;
-    BvError *error = bv_problem_linearise(outer, &scratch, trial->configured, &cost);
-    return bv_arena_finish(&scratch,
-                           error ? error : test_adjoint(trial, "whole chain", &cost.chain, NULL));
+    BV_TRY(bv_problem_linearise(outer, scratch, trial->configured, &cost));
+    for (size_t i = 0; i < outer->plan->extension_count; i++)
+        if (outer->shares[i].size > 0)
+            BV_TRY(test_block(trial, scratch, &cost, &outer->shares[i]));
+    return test_adjoint(trial, "whole chain", &cost.chain, NULL);
 }
 
 /* The results point to the model, so it lives as long as they do. */
@@ -246,7 +258,8 @@ static BvError *test_loop(Trial *trial, BvProblem *outer) {
     if (outer->correction.root.domain.size > 0)
         BV_TRY(test_adjoint(trial, "bias correction", &outer->correction.root, NULL));
     trial->single = single;
-    BV_TRY(test_chain(trial, outer));
+    BvArena scratch = {0};
+    BV_TRY(bv_arena_finish(&scratch, test_chain(trial, &scratch, outer)));
     return test_gradient(trial);
 }
 

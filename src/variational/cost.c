@@ -46,6 +46,7 @@ static BvError *assemble_terms(BvArena *arena, size_t count, const BvCostTerm *t
         parts[i] = (BvPart){terms[i].weight, terms[i].source, size};
         size += terms[i].weight.range.size;
     }
+    cost->observed = terms[0].weight.range.size;
     BV_NEW(arena, cost->misfit, size);
     for (size_t i = 0; i < count; i++)
         BV_TRY(

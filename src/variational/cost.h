@@ -39,6 +39,7 @@ typedef struct {
     BvLinear root, observe, weight; /* U without the direct blocks, G and W */
     BvLinear chain;                 /* Z */
     double *misfit;                 /* e */
+    size_t observed;                /* the first term's part of e: the observations */
     BvQuadratic quadratic;
 } BvCost;
 

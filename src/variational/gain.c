@@ -12,9 +12,9 @@ typedef struct {
     const BvOuterLoop *loop;
     BvCost cost;
     BvStopping stopping;
-    double *right, *solution; /* of the Hessian's equation */
-    double *control;          /* of the state, at the model's resolution */
-    double *whitened;
+    double *right, *solution;      /* of the Hessian's equation */
+    double *control;               /* of the state, at the model's resolution */
+    double *whitened, *departures; /* of all terms */
 } Gain;
 
 /* The minimum of s . A s / 2 - s . right. It spoils `right`. */
@@ -28,15 +28,21 @@ static BvError *solve(Gain *gain) {
 
 static BvError *apply_influence(void *context, const double *input, double *output) {
     Gain *gain = context;
-    BV_TRY(bv_linear_apply_adjoint(&gain->cost.chain, input, gain->right));
+    bv_vector_zero(gain->cost.chain.range.size, gain->whitened);
+    bv_vector_copy(gain->cost.observed, input, gain->whitened);
+    BV_TRY(bv_linear_apply_adjoint(&gain->cost.chain, gain->whitened, gain->right));
     BV_TRY(solve(gain));
-    return bv_linear_apply(&gain->cost.chain, gain->solution, output);
+    BV_TRY(bv_linear_apply(&gain->cost.chain, gain->solution, gain->whitened));
+    bv_vector_copy(gain->cost.observed, gain->whitened, output);
+    return NULL;
 }
 
 static BvError *apply_gain(void *context, const double *innovations, double *increment) {
     Gain *gain = context;
     const BvLinear *root = &gain->problem.plan->root;
-    BV_TRY(bv_linear_apply(&gain->cost.weight, innovations, gain->whitened));
+    bv_vector_zero(gain->cost.weight.domain.size, gain->departures);
+    bv_vector_copy(gain->cost.observed, innovations, gain->departures);
+    BV_TRY(bv_linear_apply(&gain->cost.weight, gain->departures, gain->whitened));
     BV_TRY(bv_linear_apply_adjoint(&gain->cost.chain, gain->whitened, gain->right));
     BV_TRY(solve(gain));
     bv_vector_zero(root->domain.size, gain->control);
@@ -51,7 +57,9 @@ static BvError *apply_gain_adjoint(void *context, const double *gradient, double
     bv_vector_copy(gain->loop->root.domain.size, gain->control, gain->right);
     BV_TRY(solve(gain));
     BV_TRY(bv_linear_apply(&gain->cost.chain, gain->solution, gain->whitened));
-    return bv_linear_apply_adjoint(&gain->cost.weight, gain->whitened, sensitivity);
+    BV_TRY(bv_linear_apply_adjoint(&gain->cost.weight, gain->whitened, gain->departures));
+    bv_vector_copy(gain->cost.observed, gain->departures, sensitivity);
+    return NULL;
 }
 
 static BvError *copy_task(BvArena *arena, const BvModel *model, const BvAnalysisTask *task,
@@ -112,11 +120,12 @@ BvError *bv_gain_create(BvArena *arena, const BvPlan *plan, const BvAnalysisTask
     BV_TRY(copy_task(arena, plan->model, task, gain));
     BV_TRY(bv_problem_create(arena, plan, &gain->task, &gain->problem));
     BV_TRY(linearise(arena, gain, task->observations, analysis));
-    BvSpace observed = gain->cost.chain.range;
+    BvSpace observed = bv_space_replicated(gain->cost.observed);
     BV_NEW(arena, gain->right, gain->cost.chain.domain.size);
     BV_NEW(arena, gain->solution, gain->cost.chain.domain.size);
     BV_NEW(arena, gain->control, plan->root.domain.size);
-    BV_NEW(arena, gain->whitened, observed.size);
+    BV_NEW(arena, gain->whitened, gain->cost.chain.range.size);
+    BV_NEW(arena, gain->departures, gain->cost.weight.domain.size);
     *made = (BvGain){
         .time = plan->centred ? task->window.centre : task->window.start,
         .background = gain->problem.background,

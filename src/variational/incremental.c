@@ -13,15 +13,15 @@ typedef struct {
 } Memory;
 
 static BvError *minimise(BvArena *arena, const BvPlan *plan, const BvOuterLoop *loop,
-                         const BvCost *cost, Memory *memory, double *step, BvMinimum *minimum) {
+                         const BvCost *cost, Memory *memory, BvDirections *directions, double *step,
+                         BvMinimum *minimum) {
     bool learn = plan->precondition && loop + 1 < plan->loops + plan->loop_count;
     BvKrylov krylov = {.reorthogonalise = plan->reorthogonalise};
-    BvDirections directions;
     BvLinear inverse;
-    if (learn || plan->reorthogonalise) {
+    if (learn || plan->reorthogonalise || plan->extension_count > 0) {
         BV_TRY(bv_directions_create(arena, cost->chain.domain.size, loop->stopping.iterations,
-                                    &directions));
-        krylov.directions = &directions;
+                                    directions));
+        krylov.directions = directions;
     }
     if (memory->preconditioner) {
         BV_TRY(bv_preconditioner_for(arena, memory->preconditioner, cost, &inverse));
@@ -32,7 +32,7 @@ static BvError *minimise(BvArena *arena, const BvPlan *plan, const BvOuterLoop *
     if (!learn)
         return NULL;
     BvRitzPairs pairs;
-    BV_TRY(bv_ritz_pairs(memory->arena, &directions, &pairs));
+    BV_TRY(bv_ritz_pairs(memory->arena, directions, &pairs));
     return bv_preconditioner_learn(memory->arena, cost, &pairs, &memory->preconditioner);
 }
 
@@ -40,17 +40,27 @@ static BvError *outer_loop(BvArena *arena, BvProblem *problem, const BvOuterLoop
                            Memory *memory, BvMinimum *minimum) {
     BV_PHASE(BV_PHASE_MINIMISER);
     BvCost cost;
+    BvDirections directions = {0};
     double *step = NULL;
+    const BvInnerSolver *solver = &problem->plan->solver;
     const BvTails *tails = problem->term->tails;
     const BvTeam *team = loop->model->team;
     bv_observation_term_trust(problem->term);
     BV_TRY(bv_problem_linearise(problem, arena, loop, &cost));
     BV_NEW(arena, step, cost.chain.domain.size);
-    if (tails)
+    if (solver->solve)
+        BV_TRY(solver->solve(solver->context, arena, problem, loop, &cost, step, minimum));
+    else if (tails)
         BV_TRY(bv_minimise_robustly(arena, team, &cost, tails, loop == problem->plan->loops,
                                     loop->stopping, step, minimum));
     else
-        BV_TRY(minimise(arena, problem->plan, loop, &cost, memory, step, minimum));
+        BV_TRY(minimise(arena, problem->plan, loop, &cost, memory, &directions, step, minimum));
+    for (size_t i = 0; i < problem->plan->extension_count; i++) {
+        BvShare *share = &problem->shares[i];
+        if (share->solved)
+            BV_TRY(share->solved(share, problem, arena, loop, &cost,
+                                 directions.vectors ? &directions : NULL, step));
+    }
     bv_cost_take_step(&cost, step);
     return bv_problem_update(problem);
 }
@@ -95,6 +105,7 @@ static BvError *analyse(BvMethod *method, BvArena *arena, BvAnalysisTask *task,
     *summary = (BvAnalysisSummary){
         .jo_initial = problem.term->jo, .gradient_reduction = 1, .stop_reason = "none"};
     size_t loops = bv_observer_count(problem.used) > 0 ? plan->loop_count : 0;
+    double initial_cost = bv_problem_cost(&problem);
     Memory memory = {.arena = arena};
     for (size_t k = 0; k < loops; k++) {
         BvArena scratch = {0};
@@ -107,12 +118,11 @@ static BvError *analyse(BvMethod *method, BvArena *arena, BvAnalysisTask *task,
     }
     summary->jb = problem.jb;
     summary->jo_final = problem.term->jo;
-    if (problem.jb + problem.term->jo > summary->jo_initial * (1 + 1e-6))
+    if (bv_problem_cost(&problem) > initial_cost * (1 + 1e-6))
         bv_warn(plan->model->team,
                 "the analysis of %s raised the cost from %.6g to %.6g: the inner loops are too "
                 "coarse or the window too long for increments of this size",
-                bv_time_text(task->window.centre).text, summary->jo_initial,
-                problem.jb + problem.term->jo);
+                bv_time_text(task->window.centre).text, initial_cost, bv_problem_cost(&problem));
     warn_of_distrust(&problem);
     return bv_problem_finish(&problem);
 }
@@ -131,12 +141,26 @@ bool bv_is_free_run(const BvMethod *method) {
     return plan && plan->loop_count == 0;
 }
 
-static BvError *create(BvArena *arena, const BvPlan *plan, BvMethod **method) {
+static BvError *add_extension(BvArena *arena, const BvExtension *extension, BvMethod *method,
+                              size_t *capacity) {
+    BV_TRY(bv_arena_reserve(arena, &method->carried, capacity,
+                            method->carried_count + extension->carried_count, sizeof(BvCarried)));
+    for (size_t k = 0; k < extension->carried_count; k++)
+        method->carried[method->carried_count++] = extension->carried[k];
+    if (extension->no_gain)
+        method->gain = NULL;
+    return NULL;
+}
+
+BvError *bv_incremental_create(BvArena *arena, const BvPlan *plan, BvMethod **method) {
     BvPlan *own = NULL;
     BV_NEW(arena, own, 1);
     BV_NEW(arena, *method, 1);
     *own = *plan;
     **method = (BvMethod){.analyse = analyse, .gain = plan->loop_count ? gain : NULL, .data = own};
+    size_t capacity = 0;
+    for (size_t i = 0; i < plan->extension_count; i++)
+        BV_TRY(add_extension(arena, &plan->extensions[i], *method, &capacity));
     return NULL;
 }
 
@@ -144,7 +168,7 @@ static BvError *create_formulation(BvArena *arena, const BvMethodSetup *setup,
                                    BvFormulation formulation, BvMethod **method) {
     BvPlan plan;
     BV_TRY(bv_plan_create(arena, setup, formulation, &plan));
-    return create(arena, &plan, method);
+    return bv_incremental_create(arena, &plan, method);
 }
 
 static BvError *create_3dvar(BvArena *arena, const BvMethodSetup *setup, BvMethod **method) {
@@ -163,7 +187,7 @@ static BvError *create_free_run(BvArena *arena, const BvMethodSetup *setup, BvMe
     BvPlan plan = {.formulation = BV_4DVAR,
                    .model = setup->model,
                    .background_error = setup->background_error};
-    return create(arena, &plan, method);
+    return bv_incremental_create(arena, &plan, method);
 }
 
 /* They share their keys, which 4D-Var declares. */

@@ -1,5 +1,11 @@
 #include "variational/plan.h"
 
+#include "variational/extension.h"
+
+static const BvExtensionType *const extension_types[] = {
+    NULL,
+};
+
 typedef struct {
     BvConfig *loops;
     double tolerance;
@@ -79,6 +85,8 @@ BvError *bv_plan_declare(BvSchema *schema) {
     BV_TRY(bv_schema_add(schema, "analysis", &later_loop_table));
     BV_TRY(bv_schema_add(schema, "analysis", &static_table));
     BV_TRY(bv_schema_add(schema, "analysis", &precision_table));
+    for (const BvExtensionType *const *type = extension_types; *type; type++)
+        BV_TRY((*type)->declare(schema));
     return bv_schema_add(schema, "analysis.outer_loops[]", &loop_table);
 }
 
@@ -167,5 +175,17 @@ BvError *bv_plan_create(BvArena *arena, const BvMethodSetup *setup, BvFormulatio
     for (size_t k = 0; k < plan->loop_count; k++)
         BV_TRY(create_loop(arena, plan, bv_config_item(settings.loops, k), &settings,
                            &plan->loops[k]));
+    for (const BvExtensionType *const *type = extension_types; *type; type++)
+        BV_TRY((*type)->create(arena, setup, plan));
+    return NULL;
+}
+
+BvError *bv_plan_extend(BvArena *arena, BvPlan *plan, const BvExtension *extension) {
+    BvExtension *all = NULL;
+    BV_NEW(arena, all, plan->extension_count + 1);
+    for (size_t i = 0; i < plan->extension_count; i++)
+        all[i] = plan->extensions[i];
+    all[plan->extension_count++] = *extension;
+    plan->extensions = all;
     return NULL;
 }

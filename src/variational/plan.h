@@ -18,6 +18,17 @@ typedef struct {
     BvStopping stopping;
 } BvOuterLoop;
 
+typedef struct BvExtension BvExtension; /* see extension.h */
+typedef struct BvProblem BvProblem;
+
+/* An inner loop other than conjugate gradients on the Hessian. `cost` has every observation's full
+ * weight, and `step` comes zeroed. Collective. */
+typedef struct {
+    BvError *(*solve)(void *context, BvArena *arena, BvProblem *problem, const BvOuterLoop *loop,
+                      const BvCost *cost, double *step, BvMinimum *minimum);
+    void *context;
+} BvInnerSolver;
+
 typedef struct {
     BvFormulation formulation;
     bool centred; /* the increment is at the window's centre, not at its start */
@@ -27,6 +38,9 @@ typedef struct {
     bool reorthogonalise, precondition; /* the inner loops' conjugate gradients */
     size_t loop_count;
     BvOuterLoop *loops;
+    size_t extension_count;
+    BvExtension *extensions;
+    BvInnerSolver solver; /* unset, unless a method brings its own */
 } BvPlan;
 
 BV_CHECKED BvError *bv_plan_declare(BvSchema *schema);

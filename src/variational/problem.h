@@ -5,10 +5,10 @@
 
 #include "api/correction.h"
 #include "api/observation_term.h"
-#include "variational/plan.h"
+#include "variational/extension.h"
 #include "variational/window_run.h"
 
-typedef struct {
+struct BvProblem {
     const BvPlan *plan;
     BvAnalysisTask *task;
     BvWindowRun trajectory; /* of the guess in 4D-Var, otherwise of the background */
@@ -18,9 +18,11 @@ typedef struct {
     double *increment;       /* U v */
     BvObservationTerm *term; /* of the used observations: departures, weights and Jo */
     BvCorrection correction; /* of biases, with its own block of v */
-    double jb;               /* half the square of v */
+    BvShare *shares;         /* one for each of the plan's extensions */
+    double penalty;          /* the costs of their terms */
+    double jb;               /* half the square of v, with every block */
     double *scratch;         /* a state */
-} BvProblem;
+};
 
 /* Runs the background through the window, has the task screen the observations, and sets the task's
  * `background`. The guess is then the background, with its departures and costs. */
@@ -31,6 +33,16 @@ BV_CHECKED BvError *bv_problem_create(BvArena *arena, const BvPlan *plan, BvAnal
 BV_CHECKED BvError *bv_problem_update(BvProblem *problem);
 /* The same for an `increment` that the caller has set. `control` and `jb` stay as they are. */
 BV_CHECKED BvError *bv_problem_follow_increment(BvProblem *problem);
+
+/* The whole nonlinear cost at the guess. */
+double bv_problem_cost(const BvProblem *problem);
+
+/* All of v, with its blocks in the order of a cost's: the state's, the shares', the biases'. */
+size_t bv_problem_control_size(const BvProblem *problem);
+void bv_problem_set_control(BvProblem *problem, const double *control);
+
+/* Lets every share set up `model` for a run of the guess. */
+BV_CHECKED BvError *bv_problem_prepare(BvProblem *problem, BvModel *model);
 
 /* The quadratic cost about the guess, at `loop`'s resolution. Its steps move `control`. */
 BV_CHECKED BvError *bv_problem_linearise(BvProblem *problem, BvArena *arena,

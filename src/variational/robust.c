@@ -33,7 +33,11 @@ static BvError *evaluate(void *context, const double *step, double *value, doubl
     BV_TRY(bv_linear_apply(&cost->chain, step, robust->misfit));
     for (size_t i = 0; i < count; i++)
         robust->misfit[i] = cost->misfit[i] - robust->misfit[i];
-    bv_tails_weigh(robust->tails, count, robust->misfit, robust->weights, robust->costs);
+    bv_tails_weigh(robust->tails, cost->observed, robust->misfit, robust->weights, robust->costs);
+    for (size_t i = cost->observed; i < count; i++) {
+        robust->weights[i] = 1;
+        robust->costs[i] = robust->misfit[i] * robust->misfit[i] / 2;
+    }
     double jo = 0;
     for (size_t i = 0; i < count; i++) {
         jo += robust->costs[i];

@@ -31,6 +31,8 @@ BvError *bv_window_run_from(BvWindowRun *trajectory, BvTime time, const double *
         if (time <= window->centre && window->centre < next)
             BV_TRY(advance(trajectory->model, time, state, window->centre, trajectory->centre));
         BV_TRY(advance(trajectory->model, time, state, next, trajectory->states[slot]));
+        if (trajectory->force)
+            BV_TRY(trajectory->force(trajectory->context, slot, trajectory->states[slot]));
         time = next;
         state = trajectory->states[slot];
     }

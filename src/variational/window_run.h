@@ -10,6 +10,9 @@ typedef struct {
     BvWindow window;
     double **states; /* at each timeslot */
     double *centre;  /* at the analysis time, which may lie between two timeslots */
+    /* NULL, or what changes the state on its arrival at each timeslot, the first too. */
+    BvError *(*force)(void *context, int slot, double *state);
+    void *context;
 } BvWindowRun;
 
 BV_CHECKED BvError *bv_window_run_create(BvArena *arena, BvModel *model, const BvWindow *window,
