@@ -58,7 +58,7 @@ static void mountain_rows(void *context, int pair, void *const *in, void *const 
         resting[i] = coriolis[i] * (1 + orography[i] / dynamics->settings.scale_height);
 }
 
-static BvError *prepare(BvDynamics *dynamics) {
+static void set_screening(BvDynamics *dynamics) {
     const BvSphere *sphere = dynamics->spectral.sphere;
     double radius = dynamics->settings.deformation_radius;
     double stretching = radius > 0 ? 1 / (radius * radius) : 0;
@@ -66,6 +66,10 @@ static BvError *prepare(BvDynamics *dynamics) {
         double squared = bv_squared_wavenumber(sphere->degrees[i]);
         dynamics->by_degree[i] = squared > 0 ? -squared / (squared + stretching) : 0;
     }
+}
+
+static BvError *prepare(BvDynamics *dynamics) {
+    set_screening(dynamics);
     if (dynamics->settings.orography == BV_OROGRAPHY_NONE)
         return NULL;
     BvPassInput input = {.scalars = 2,
@@ -96,6 +100,8 @@ static const BvEquations equations = {.name = "barotropic",
                                       .analysed_rows = ANALYSED_ROWS,
                                       .read_settings = read_settings,
                                       .prepare = prepare,
+                                      .parameter = &options[0],
+                                      .follow_parameter = set_screening,
                                       .nonlinear = nonlinear,
                                       .tangent = tangent,
                                       .adjoint = adjoint,

@@ -3,6 +3,7 @@
 #include "model/dynamics/cases.h"
 #include "model/dynamics/energy.h"
 #include "model/dynamics/integration.h"
+#include "model/dynamics/parameters.h"
 #include "model/dynamics/planet.h"
 #include "model/fields/state_files.h"
 #include "model/sphere/spectral_covariance.h"
@@ -12,12 +13,13 @@ static BvError *build(BvArena *arena, const BvTeam *team, const BvEquations *equ
 
 static BvError *in_precision(BvModel *model, BvArena *arena, int truncation, BvDuration time_step,
                              BvPrecision precision, BvModel **other) {
-    const BvDynamics *dynamics = bv_dynamics(model);
+    BvDynamics *dynamics = bv_dynamics(model);
     BvDynamicsSettings settings = dynamics->settings;
     settings.truncation = truncation;
     settings.time_step = time_step;
     settings.precision = precision;
-    return build(arena, model->team, dynamics->equations, &settings, other);
+    BV_TRY(build(arena, model->team, dynamics->equations, &settings, other));
+    return bv_dynamics_relate(arena, bv_dynamics(*other), dynamics);
 }
 
 static BvError *at_resolution(BvModel *model, BvArena *arena, int truncation, BvDuration time_step,
@@ -47,6 +49,9 @@ static const BvModelOperations operations = {
     .covariance = bv_spectral_covariance,
     .energy_root = bv_dynamics_energy_root,
     .in_precision = in_precision,
+    .parameter = bv_dynamics_parameter,
+    .set_parameter = bv_dynamics_set_parameter,
+    .parameter_derivative = bv_dynamics_parameter_derivative,
 };
 
 static BvError *allocate(BvArena *arena, BvDynamics *dynamics) {
@@ -99,7 +104,8 @@ BvError *bv_dynamics_create(BvArena *arena, const BvTeam *team, const BvEquation
     if (initial)
         BV_TRY(bv_case_suggest(initial, config));
     BV_TRY(bv_dynamics_settings_read(config, equations->read_settings, &settings));
-    return build(arena, team, equations, &settings, model);
+    BV_TRY(build(arena, team, equations, &settings, model));
+    return bv_dynamics_relate(arena, bv_dynamics(*model), NULL);
 }
 
 BvError *bv_dynamics_declare(BvSchema *schema, const char *model, const char *initial,

@@ -42,6 +42,8 @@ typedef struct {
     int synthesised_rows, analysed_rows;
     BvSettingsReader *read_settings;
     BvError *(*prepare)(BvDynamics *dynamics); /* once the planet is there */
+    const BvOption *parameter;                 /* the one of its own keys that can be estimated */
+    void (*follow_parameter)(BvDynamics *dynamics); /* after a change of it; may be NULL */
     BvTendency *nonlinear, *tangent, *adjoint;
     const BvRows *rows[2]; /* by BvPrecision */
 } BvEquations;
@@ -59,6 +61,7 @@ struct BvDynamics {
     double *by_degree;         /* a factor that the equations set in `prepare` */
     double *work[3];           /* for the equations */
 
+    BvDynamics *relative; /* the next in the ring of those that share their parameters */
     BvStepper *stepper;
     struct BvCachedWeights *cached_weights;
     BvBalance *balance;

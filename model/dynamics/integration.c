@@ -1,7 +1,5 @@
 #include "model/dynamics/integration.h"
 
-#include "model/dynamics/dynamics.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -26,10 +24,10 @@ typedef struct {
 static double diffusion_rate(const BvDynamicsSettings *settings, int degree) {
     const BvDiffusion *diffusion = &settings->diffusion;
     double power = diffusion->order / 2.0, squared = bv_squared_wavenumber(degree);
-    if (!diffusion->e_folding)
+    if (diffusion->e_folding == 0)
         return diffusion->coefficient * pow(squared, power);
-    return pow(squared / bv_squared_wavenumber(settings->truncation), power) /
-           (double)diffusion->e_folding;
+    int shortest = diffusion->anchored ? diffusion->degree : settings->truncation;
+    return pow(squared / bv_squared_wavenumber(shortest), power) / diffusion->e_folding;
 }
 
 /* Diffusion spares solid rotation, which has degree 1, and so takes no angular momentum. */
@@ -38,8 +36,8 @@ static BvBlock linear_terms(const BvDynamicsSettings *settings, double depth, in
         return (BvBlock){{0}};
     double diffusion = diffusion_rate(settings, degree);
     double friction = diffusion - diffusion_rate(settings, 1);
-    if (settings->drag)
-        friction += 1 / (double)settings->drag;
+    if (settings->drag > 0)
+        friction += 1 / settings->drag;
     return (BvBlock){
         {[BV_BLOCK_VORTICITY] = -friction,
          [BV_BLOCK_HEIGHT] = -diffusion,
@@ -48,31 +46,32 @@ static BvBlock linear_terms(const BvDynamicsSettings *settings, double depth, in
          [BV_BLOCK_DIVERGENCE] = -friction}};
 }
 
-static BvError *cache_weights(BvArena *scratch, BvDynamics *dynamics, double seconds,
-                              double depth) {
-    const BvSphere *sphere = dynamics->spectral.sphere;
-    BvBlock *linear = NULL;
-    CachedWeights *cached = NULL;
-    BV_NEW(scratch, linear, sphere->truncation + 1);
-    BV_NEW(sphere->arena, cached, 1);
-    for (int n = 0; n <= sphere->truncation; n++)
-        linear[n] = linear_terms(&dynamics->settings, depth, n);
-    *cached = (CachedWeights){dynamics->cached_weights, seconds, depth, NULL};
-    BV_TRY(bv_step_weights_create(sphere->arena, sphere->truncation, linear, seconds,
-                                  &cached->weights));
-    dynamics->cached_weights = cached;
-    return NULL;
+static void fill_weights(const BvDynamicsSettings *settings, const CachedWeights *cached) {
+    for (int n = 0; n <= settings->truncation; n++)
+        bv_step_weights_set(cached->weights, n, linear_terms(settings, cached->depth, n),
+                            cached->seconds);
+}
+
+void bv_dynamics_renew_weights(BvDynamics *dynamics) {
+    for (CachedWeights *cached = dynamics->cached_weights; cached; cached = cached->next) {
+        if (dynamics->settings.equivalent_depth > 0)
+            cached->depth = dynamics->settings.equivalent_depth;
+        fill_weights(&dynamics->settings, cached);
+    }
 }
 
 static BvError *find_weights(BvDynamics *dynamics, double seconds, double depth,
                              const BvStepWeights **weights) {
-    const CachedWeights *cached = dynamics->cached_weights;
+    const BvSphere *sphere = dynamics->spectral.sphere;
+    CachedWeights *cached = dynamics->cached_weights;
     while (cached && (cached->seconds != seconds || cached->depth != depth))
         cached = cached->next;
     if (!cached) {
-        BvArena scratch = {0};
-        BV_TRY(bv_arena_finish(&scratch, cache_weights(&scratch, dynamics, seconds, depth)));
-        cached = dynamics->cached_weights;
+        BV_NEW(sphere->arena, cached, 1);
+        *cached = (CachedWeights){dynamics->cached_weights, seconds, depth, NULL};
+        BV_TRY(bv_step_weights_create(sphere->arena, sphere->truncation, &cached->weights));
+        fill_weights(&dynamics->settings, cached);
+        dynamics->cached_weights = cached;
     }
     *weights = cached->weights;
     return NULL;

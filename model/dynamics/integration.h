@@ -2,12 +2,15 @@
 #ifndef BV_MODEL_DYNAMICS_INTEGRATION_H
 #define BV_MODEL_DYNAMICS_INTEGRATION_H
 
-#include "api/model.h"
+#include "model/dynamics/dynamics.h"
 
 /* See BvModelOperations. */
 BV_CHECKED BvError *bv_dynamics_advance(BvModel *model, BvDuration duration, double *state);
 BV_CHECKED BvError *bv_dynamics_linearise(BvModel *model, BvArena *arena, BvDuration duration,
                                           double *state, BvLinear *tangent);
+
+/* Brings the weights of the steps up to date with the settings, in place. */
+void bv_dynamics_renew_weights(BvDynamics *dynamics);
 
 /* See BvSpectralModel. */
 BV_CHECKED BvError *bv_dynamics_tendency(BvModel *model, const double *state, double *tendency);

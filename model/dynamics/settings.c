@@ -24,9 +24,13 @@ static const BvOption step_option[] = {
                 "on in proportion; shorter in a fluid deeper than 2000 m"},
 };
 
-static const BvOption options[] = {
-    {"drag", BV_OPTION_DURATION, MEMBER(drag), "none", .none = true, .positive = true,
+/* This and the e-folding time of diffusion are read alone: an estimate is not in whole seconds. */
+static const BvOption drag_option[] = {
+    {"drag", BV_OPTION_DURATION, 0, "none", .none = true, .positive = true,
      .meaning = "e-folding time of linear drag on the wind"},
+};
+
+static const BvOption options[] = {
     {"orography", BV_OPTION_TEXT, MEMBER(orography_path), "none",
      .meaning = "`none`, `williamson5`, `climate`, or a file of surface height or geopotential"},
     {"axis_tilt", BV_OPTION_NUMBER, MEMBER(axis_tilt), "0", .unit = "degree", .minimum = -180,
@@ -47,10 +51,13 @@ static const BvOption diffusion_switch[] = {
 static const BvOption diffusion_options[] = {
     {"diffusion.order", BV_OPTION_INTEGER, MEMBER(diffusion.order), "4", .minimum = 2,
      .maximum = 16, .meaning = "diffusion of wind and height is by del to this even power"},
-    {"diffusion.e_folding", BV_OPTION_DURATION, MEMBER(diffusion.e_folding), .positive = true,
-     .meaning = "e-folding time at the truncation; 6h unless a coefficient is given"},
     {"diffusion.coefficient", BV_OPTION_NUMBER, MEMBER(diffusion.coefficient), .maximum = 1e100,
      .meaning = "coefficient in m^order/s, in place of e_folding"},
+};
+
+static const BvOption e_folding_option[] = {
+    {"diffusion.e_folding", BV_OPTION_DURATION, 0, .positive = true,
+     .meaning = "e-folding time at the truncation; 6h unless a coefficient is given"},
 };
 
 static const BvOption jet_options[] = {
@@ -67,20 +74,24 @@ static const BvOption jet_options[] = {
 enum {
     LEADING,
     STEP,
+    DRAG,
     GENERAL,
     OROGRAPHY,
     DIFFUSION_SWITCH,
     DIFFUSION,
+    E_FOLDING,
     JETS
 };
 
 static const BvOptionTable tables[] = {
     [LEADING] = BV_OPTION_TABLE(leading_options),
     [STEP] = BV_OPTION_TABLE(step_option),
+    [DRAG] = BV_OPTION_TABLE(drag_option),
     [GENERAL] = BV_OPTION_TABLE(options),
     [OROGRAPHY] = BV_OPTION_TABLE(orography_options),
     [DIFFUSION_SWITCH] = BV_OPTION_TABLE(diffusion_switch),
     [DIFFUSION] = BV_OPTION_TABLE(diffusion_options),
+    [E_FOLDING] = BV_OPTION_TABLE(e_folding_option),
     [JETS] = BV_OPTION_TABLE(jet_options),
 };
 
@@ -103,6 +114,13 @@ BvDuration bv_default_time_step(const BvDynamicsSettings *settings) {
     return step;
 }
 
+static BvError *read_seconds(BvConfig *config, const BvOptionTable *table, double *seconds) {
+    BvDuration duration = 0;
+    BV_TRY(bv_config_read(config, table, &duration));
+    *seconds = (double)duration;
+    return NULL;
+}
+
 static BvError *read_diffusion(BvConfig *config, BvDynamicsSettings *settings) {
     int none = -1;
     BV_TRY(bv_config_read(config, &tables[DIFFUSION_SWITCH], &none));
@@ -110,16 +128,18 @@ static BvError *read_diffusion(BvConfig *config, BvDynamicsSettings *settings) {
         return NULL;
     BvDiffusion *diffusion = &settings->diffusion;
     diffusion->coefficient = -1;
+    diffusion->degree = settings->truncation;
     BV_TRY(bv_config_read(config, &tables[DIFFUSION], settings));
+    BV_TRY(read_seconds(config, &tables[E_FOLDING], &diffusion->e_folding));
     if (diffusion->order % 2)
         return bv_config_error(config, "diffusion.order", "must be even, not %d", diffusion->order);
-    if (diffusion->coefficient >= 0 && diffusion->e_folding)
+    if (diffusion->coefficient >= 0 && diffusion->e_folding > 0)
         return bv_config_error(config, "diffusion", "give e_folding or coefficient, not both");
     if (diffusion->coefficient >= 0)
         return NULL;
     diffusion->coefficient = 0;
     BV_TRY(bv_config_suggest(config, "diffusion.e_folding", "6h"));
-    return bv_config_read(config, &tables[DIFFUSION], settings);
+    return read_seconds(config, &tables[E_FOLDING], &diffusion->e_folding);
 }
 
 static BvError *read_orography(BvConfig *config, BvDynamicsSettings *settings) {
@@ -161,6 +181,7 @@ BvError *bv_dynamics_settings_read(BvConfig *config, BvSettingsReader *read_own,
     BV_TRY(bv_config_read(config, &tables[LEADING], settings));
     if (settings->forcing == BV_FORCING_CLIMATE)
         BV_TRY(read_climate(config, settings));
+    BV_TRY(read_seconds(config, &tables[DRAG], &settings->drag));
     BV_TRY(bv_config_read(config, &tables[GENERAL], settings));
     BV_TRY(read_diffusion(config, settings));
     BV_TRY(read_orography(config, settings));

@@ -20,8 +20,10 @@ typedef enum {
 /* Of del^order. At most one of `e_folding` and `coefficient` is not 0. */
 typedef struct {
     int order;
-    BvDuration e_folding; /* at the truncation */
-    double coefficient;   /* m^order / s */
+    double e_folding;   /* s, at the model's truncation or, if `anchored`, at `degree` */
+    double coefficient; /* m^order / s */
+    int degree;         /* the truncation that was configured */
+    bool anchored;      /* it is being estimated, so every resolution has the same coefficient */
 } BvDiffusion;
 
 typedef struct {
@@ -35,7 +37,7 @@ typedef struct {
     BvDuration time_step;
     BvPrecision precision; /* not a key: inner loops choose it */
     BvDiffusion diffusion;
-    BvDuration drag; /* 0: none */
+    double drag; /* its e-folding time in s; 0: none */
     BvForcing forcing;
     BvJets jets;
     BvOrography orography;

@@ -113,24 +113,24 @@ static void weigh_degree(BvBlock linear, double seconds, BvBlock weights[WEIGHTS
     weights[MID_POINT] = bv_block_scale(2 * seconds, phi[2]);
 }
 
-BvError *bv_step_weights_create(BvArena *arena, int truncation, const BvBlock *linear,
-                                double seconds, BvStepWeights **weights) {
+BvError *bv_step_weights_create(BvArena *arena, int truncation, BvStepWeights **weights) {
     BvStepWeights *made = NULL;
     BV_NEW(arena, made, 1);
     for (Weight weight = 0; weight < WEIGHTS; weight++)
         for (int entry = 0; entry < BV_BLOCK_ENTRIES; entry++)
             BV_NEW(arena, made->tables[weight][entry], 2 * ((size_t)truncation + 1));
-    for (int n = 0; n <= truncation; n++) {
-        BvBlock blocks[WEIGHTS];
-        weigh_degree(linear[n], seconds, blocks);
-        for (Weight weight = 0; weight < WEIGHTS; weight++)
-            for (int entry = 0; entry < BV_BLOCK_ENTRIES; entry++) {
-                double *table = made->tables[weight][entry];
-                table[2 * n] = table[2 * n + 1] = blocks[weight].entries[entry];
-            }
-    }
     *weights = made;
     return NULL;
+}
+
+void bv_step_weights_set(BvStepWeights *weights, int degree, BvBlock linear, double seconds) {
+    BvBlock blocks[WEIGHTS];
+    weigh_degree(linear, seconds, blocks);
+    for (Weight weight = 0; weight < WEIGHTS; weight++)
+        for (int entry = 0; entry < BV_BLOCK_ENTRIES; entry++) {
+            double *pair = weights->tables[weight][entry] + 2 * (size_t)degree;
+            pair[0] = pair[1] = blocks[weight].entries[entry];
+        }
 }
 
 enum {

@@ -25,9 +25,10 @@ typedef BvError *BvStageFunction(void *context, int stage, const double *input, 
 BV_CHECKED BvError *bv_stepper_create(BvArena *arena, const BvSphere *sphere, int fields,
                                       BvStepper **stepper);
 
-/* For steps of `seconds`, where `linear` is L (1/s) for the degrees 0 to the truncation. */
-BV_CHECKED BvError *bv_step_weights_create(BvArena *arena, int truncation, const BvBlock *linear,
-                                           double seconds, BvStepWeights **weights);
+/* Room for the degrees 0 to the truncation, each of which must then be set. */
+BV_CHECKED BvError *bv_step_weights_create(BvArena *arena, int truncation, BvStepWeights **weights);
+/* For steps of `seconds`, where `linear` is L (1/s) at `degree`. */
+void bv_step_weights_set(BvStepWeights *weights, int degree, BvBlock linear, double seconds);
 
 /* Both work in place. `stages` is from 2 to BV_STAGES. */
 BV_CHECKED BvError *bv_step(BvStepper *stepper, const BvStepWeights *weights, int stages,

@@ -31,6 +31,15 @@ typedef enum {
     BV_SCHEME_RK2
 } BvLinearScheme;
 
+/* A constant of the equations that can be estimated. */
+typedef struct {
+    const char *name; /* its key under `model` */
+    const char *unit; /* as CF writes it */
+    double value;
+    bool positive; /* it has a meaning only above 0 */
+    bool off;      /* its term is switched off, so it cannot be set */
+} BvParameter;
+
 typedef struct {
     /* Integrates `state` in place, in equal steps no longer than `time_step`. A state that is no
      * longer finite or physical is a runtime error on every rank, which names a remedy; the caller
@@ -84,6 +93,21 @@ typedef struct {
      * have `precision`. States stay doubles. NULL for a model that has one precision. */
     BvError *(*in_precision)(BvModel *model, BvArena *arena, int truncation, BvDuration time_step,
                              BvPrecision precision, BvModel **other);
+
+    /* Parameter number `index`, from 0; false past the last. Not collective. This and the next two
+     * are NULL for a model that offers none. */
+    bool (*parameter)(const BvModel *model, size_t index, BvParameter *parameter);
+
+    /* Gives the same physical value to `model` and to all that are or will be related to it through
+     * `at_resolution` and `in_precision`. It allocates nothing. Tangent-linear models that were
+     * made with another value must not be applied. */
+    void (*set_parameter)(BvModel *model, size_t index, double value);
+
+    /* The derivative of `advance`, from `state`, with respect to a parameter. It has the accuracy
+     * of a double-precision model, and leaves the model and its tangent-linear models as they were.
+     */
+    BvError *(*parameter_derivative)(BvModel *model, size_t index, BvDuration duration,
+                                     const double *state, double *derivative);
 } BvModelOperations;
 
 struct BvModel {
