@@ -17,7 +17,7 @@
 set -euo pipefail
 
 # Load the modules that barovar was built with.
-# module load openmpi petsc netcdf
+# module load openmpi petsc slepc netcdf
 
 # With `exec`, mpiexec gets the signal and hands it to the ranks, which finish their cycle and
 # stop. It takes their number from the allocation. `srun --mpi=pmix` does the same.

@@ -10,7 +10,7 @@ declare -A groups=(
         libnetcdf-dev libfftw3-dev libyaml-dev libudunits2-dev liblapacke-dev librandom123-dev
         libmagics++-data shapelib
         libcsv-dev libjansson-dev zlib1g-dev libzip-dev libopenblas-dev libeccodes-dev
-        node-d3"
+        libslepc-real-dev node-d3"
     [test]="libcmocka-dev python3-pytest python3-yaml python3-numpy python3-netcdf4 python3-xarray
         slurmctld slurmd slurm-client munge
         netcdf-bin cdo git dpkg-dev file libeccodes-tools python3-eccodes

@@ -8,14 +8,18 @@ if(DEFINED ENV{PETSC_DIR})
   list(PREPEND CMAKE_PREFIX_PATH "$ENV{PETSC_DIR}/$ENV{PETSC_ARCH}" "$ENV{PETSC_DIR}")
 endif()
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
+if(DEFINED ENV{SLEPC_DIR})
+  list(PREPEND CMAKE_PREFIX_PATH "$ENV{SLEPC_DIR}/$ENV{PETSC_ARCH}" "$ENV{SLEPC_DIR}")
+endif()
+pkg_search_module(SLEPC REQUIRED IMPORTED_TARGET slepc>=3.18 SLEPc>=3.18)
 pkg_check_modules(NETCDF REQUIRED IMPORTED_TARGET netcdf)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3 fftw3f)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 
 add_library(barovar_dependencies INTERFACE)
-target_link_libraries(barovar_dependencies INTERFACE PkgConfig::PETSC PkgConfig::NETCDF
-  PkgConfig::FFTW PkgConfig::YAML PkgConfig::JANSSON MPI::MPI_C ZLIB::ZLIB m)
+target_link_libraries(barovar_dependencies INTERFACE PkgConfig::SLEPC PkgConfig::PETSC
+  PkgConfig::NETCDF PkgConfig::FFTW PkgConfig::YAML PkgConfig::JANSSON MPI::MPI_C ZLIB::ZLIB m)
 
 # For packages that bring no pkg-config file everywhere. `library` is empty for headers alone.
 function(barovar_require name header library)

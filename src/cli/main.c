@@ -1,4 +1,5 @@
 /* barovar: starts MPI and PETSc, runs one command, and turns its error into the exit status. */
+#include "base/petsc.h"
 #include "base/phases.h"
 #include "cli/dispatch.h"
 #include "cli/process.h"
@@ -17,6 +18,7 @@ static BvError *start_petsc(int count, char **words) {
         BV_REQUIRE(strncmp(words[i], "--set", 5) != 0, BV_ERROR_INPUT, "--set goes before `--`");
     BV_REQUIRE(!PetscInitialize(&count, &words, NULL, NULL), BV_ERROR_INPUT,
                "PETSc cannot start with these options");
+    BV_TRY(bv_slepc_start());
     return bv_phases_register();
 }
 

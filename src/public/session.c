@@ -1,4 +1,5 @@
 /* MPI and PETSc for a user's program, and the commands run from one. */
+#include "base/petsc.h"
 #include "cli/commands.h"
 #include "cli/dispatch.h"
 #include "cli/process.h"
@@ -63,14 +64,14 @@ static BvError *start(BarovarSession *session, const int *handle) {
     BV_TRY(bv_mpi(MPI_Comm_dup(ranks, &session->working)));
     BV_TRY(bv_mpi(MPI_Comm_dup(ranks, &session->closing)));
     if (PetscInitializeCalled)
-        return NULL;
+        return bv_slepc_start();
     /* Ranks outside the session take no part, and signals are the user's to handle. */
     PETSC_COMM_WORLD = session->working;
     BV_REQUIRE(!PetscOptionsSetValue(NULL, "-no_signal_handler", "true") &&
                    !PetscInitializeNoArguments(),
                BV_ERROR_RUNTIME, "PETSc cannot start");
     session->started_petsc = true;
-    return NULL;
+    return bv_slepc_start();
 }
 
 static BvError *create(const int *handle, BarovarSession **created) {

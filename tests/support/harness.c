@@ -1,6 +1,7 @@
 #include "support/harness.h"
 
 #include "base/files.h"
+#include "base/petsc.h"
 #include "cli/process.h"
 
 #include <petscsys.h>
@@ -119,7 +120,7 @@ const char *__lsan_default_suppressions(void) {
 int bv_test_main(int argc, char **argv, const struct CMUnitTest *tests, size_t count) {
     bv_process_prepare();
     LEAK_SANITIZER(disable);
-    if (PetscInitializeNoArguments())
+    if (PetscInitializeNoArguments() || bv_slepc_start())
         return 1;
     LEAK_SANITIZER(enable);
     if (argc > 1)
