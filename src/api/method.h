@@ -4,6 +4,7 @@
 
 #include "api/bias.h"
 #include "api/error_model.h"
+#include "api/findings.h"
 #include "api/observer.h"
 
 /* A replicated array that lives from cycle to cycle, such as a gathered ensemble.
@@ -32,6 +33,7 @@ typedef struct {
     double *next_guess; /* out: the analysis integrated to the window's end */
     /* NULL, or a copy of the first guess. A method that analyses the window's start replaces it. */
     double *analysed_start;
+    BvFindings *findings; /* out; NULL if nobody asks */
 } BvAnalysisTask;
 
 /* Costs are half the weighted squares. Jo is that of the nonlinear departures, with the tails

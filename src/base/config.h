@@ -91,6 +91,8 @@ BV_CHECKED BvError *bv_config_set(BvConfig *root, const char *assignment);
 /* Refuses an unknown key, with its place and the nearest valid one, and any ill-formed value. */
 BV_CHECKED BvError *bv_config_validate(const BvConfig *root, const BvSchema *schema);
 
+/* The top of the tree that holds `config`. */
+BvConfig *bv_config_root(BvConfig *config);
 /* The mapping at dotted `key`; an empty one is made if it is absent. */
 BV_CHECKED BvError *bv_config_section(BvConfig *config, const char *key, BvConfig **section);
 /* The node at dotted `key`, or NULL if the user gave none. */

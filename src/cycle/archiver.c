@@ -103,6 +103,7 @@ typedef struct {
     const BvAnalysisTask *task;
     const BvFields *truth;
     const char *configuration;
+    const BvFields *model_error; /* may be NULL */
 } Round;
 
 static BvError *start_file(const Round *round, const BvTeam *team, const char *kind,
@@ -135,9 +136,15 @@ static BvError *keep_trajectory(const Round *round) {
     bv_vector_copy(model->space.size, round->task->analysed_start, state);
     BV_TRY(start_file(round, round->run->team, "trajectory", keeping, &file));
     BvDuration every = keeping->every;
+    const BvFindings *findings = round->task->findings;
     BvTime now = window->start;
     for (BvTime time = window->centre - (window->centre - now - 1) / every * every;
          time <= window->end; now = time, time += every) {
+        if (findings && findings->states) {
+            int slot = (int)((time - window->start) / window->timeslot);
+            now = bv_window_slot_time(window, slot);
+            bv_vector_copy(model->space.size, findings->states[slot], state);
+        }
         if (time == window->centre)
             bv_vector_copy(model->space.size, round->task->analysis, state);
         else
@@ -164,6 +171,8 @@ static BvError *write_analysis(const Round *round, const BvFields *fields,
     BvFieldFile *file = NULL;
     BV_TRY(start_file(round, &alone, "analysis", &round->archiver->policy.analysis, &file));
     BV_TRY(bv_field_file_append(file, round->task->window.centre, fields, increment));
+    if (round->model_error)
+        BV_TRY(bv_field_file_add_model_error(file, round->task->window.centre, round->model_error));
     if (increment && round->truth)
         BV_TRY(bv_field_file_add_errors(file, fields, round->truth));
     return bv_field_file_commit(file);
@@ -214,11 +223,16 @@ BvError *bv_archiver_keep(BvArchiver *archiver, BvArena *arena, const BvAnalysis
     BV_PHASE(BV_PHASE_OUTPUT);
     const BvArchivePolicy *policy = &archiver->policy;
     const BvRun *run = archiver->setup.run;
-    Round round = {archiver, run, arena, task, truth, configuration};
+    Round round = {archiver, run, arena, task, truth, configuration, NULL};
     BvTime time = task->window.centre;
     if (policy->trajectory.every > 0)
         BV_TRY(keep_trajectory(&round));
-    BvFields fields;
+    BvFields fields, model_error;
+    if (task->findings && task->findings->model_error) {
+        BV_TRY(run->model->operations->to_fields(run->model, arena, task->findings->model_error,
+                                                 &model_error));
+        round.model_error = &model_error;
+    }
     BV_TRY(run->model->operations->to_fields(run->model, arena, task->analysis, &fields));
     BV_TRY(keep_analysis_and_feedback(&round, &fields));
     return archiver->monthly && time >= policy->monthly_from ? keep_month(&round, &fields) : NULL;

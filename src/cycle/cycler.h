@@ -24,8 +24,9 @@ typedef enum {
     BV_TABLE_CYCLES,
     BV_TABLE_JO,
     BV_TABLE_SCORES,
-    BV_TABLE_OBS_SCORES, /* this and the next appear with their first row */
+    BV_TABLE_OBS_SCORES, /* this and the next two appear with their first row */
     BV_TABLE_SPECTRA,
+    BV_TABLE_FIGURES,
     BV_TABLE_BIAS,   /* written only if a source has a bias correction */
     BV_TABLE_IMPACT, /* these three only if `impact` asks for something */
     BV_TABLE_IMPACT_MAP,

@@ -110,6 +110,7 @@ static BvError *name_tables(BvCycler *cycler) {
         [BV_TABLE_SCORES] = {"scores.csv", BV_SCORES_HEADER},
         [BV_TABLE_OBS_SCORES] = {"obs_scores.csv", BV_OBS_SCORES_HEADER},
         [BV_TABLE_SPECTRA] = {"spectra.csv", BV_SPECTRA_HEADER},
+        [BV_TABLE_FIGURES] = {"figures.csv", BV_FIGURES_HEADER},
         [BV_TABLE_IMPACT] = {"impact.csv", BV_IMPACT_HEADER},
         [BV_TABLE_IMPACT_MAP] = {"impact_map.csv", BV_IMPACT_MAP_HEADER},
         [BV_TABLE_IMPACT_TOTAL] = {"impact_total.csv", BV_IMPACT_TOTAL_HEADER},

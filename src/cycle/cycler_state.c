@@ -122,7 +122,7 @@ BvError *bv_cycler_start(BvCycler *cycler) {
 }
 
 static bool is_written(const BvCycler *cycler, int table) {
-    if (table == BV_TABLE_OBS_SCORES || table == BV_TABLE_SPECTRA)
+    if (table == BV_TABLE_OBS_SCORES || table == BV_TABLE_SPECTRA || table == BV_TABLE_FIGURES)
         return cycler->tables[table].pending_size > 0;
     if (table >= BV_TABLE_IMPACT && table <= BV_TABLE_IMPACT_TOTAL)
         return cycler->impact;

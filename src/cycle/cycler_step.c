@@ -38,6 +38,8 @@ static BvError *analyse(Cycle *cycle) {
     BV_NEW(cycle->arena, task->background, size);
     BV_NEW(cycle->arena, task->analysis, size);
     BV_NEW(cycle->arena, task->next_guess, size);
+    BV_NEW(cycle->arena, task->findings, 1);
+    task->findings->arena = cycle->arena;
     BV_TRY(bv_archiver_prepare(cycler->archiver, cycle->arena, task));
     BV_TRY(bv_impact_prepare(cycler->impact, cycle->arena, task));
     BvTimeText time = bv_time_text(outcome->time);
@@ -77,6 +79,7 @@ static BvError *add_rows(const Cycle *cycle) {
     BV_TRY(bv_print_cycle_row(&tables[BV_TABLE_CYCLES], outcome->time, outcome->counts,
                               &outcome->summary, outcome->seconds));
     BV_TRY(bv_print_jo_rows(&tables[BV_TABLE_JO], cycle->arena, outcome->time, &cycle->task));
+    BV_TRY(bv_print_figure_rows(&tables[BV_TABLE_FIGURES], outcome->time, cycle->task.findings));
     BV_TRY(bv_print_bias_rows(&tables[BV_TABLE_BIAS], outcome->time, cycle->task.bias));
     BV_TRY(bv_scores_text(cycle->arena, &cycle->scores, &scores));
     return bv_table_file_print(&tables[BV_TABLE_SCORES], "%s", scores);

@@ -49,6 +49,14 @@ BvError *bv_print_cycle_row(BvTableFile *table, BvTime time, BvFateCounts counts
     return bv_table_file_print(table, "\n");
 }
 
+BvError *bv_print_figure_rows(BvTableFile *table, BvTime time, const BvFindings *findings) {
+    for (size_t i = 0; i < findings->figure_count; i++)
+        BV_TRY(bv_table_file_print(table, "%s,%s,%s\n", bv_time_text(time).text,
+                                   findings->figures[i].name,
+                                   bv_number_text(findings->figures[i].value).text));
+    return NULL;
+}
+
 /* Sums over the departures from the background, or from the analysis. */
 typedef struct {
     double jo, sum, squares;

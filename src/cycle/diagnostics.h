@@ -9,6 +9,7 @@
 #define BV_CYCLES_HEADER                                                                           \
     "time,used,rejected,jb,jo_initial,jo_final,iterations,seconds,passive,gradient_reduction,"     \
     "stop_reason,cost_ratio"
+#define BV_FIGURES_HEADER "time,name,value"
 #define BV_JO_HEADER                                                                               \
     "time,source,variable,used,passive,rejected,jo_initial,jo_final,omb_mean,omb_rms,oma_mean,"    \
     "oma_rms,desroziers_so,desroziers_sb,assumed_so,assumed_sb"
@@ -21,6 +22,9 @@ BvFateCounts bv_count_fates(const BvObservations *observations);
 
 BV_CHECKED BvError *bv_print_cycle_row(BvTableFile *table, BvTime time, BvFateCounts counts,
                                        const BvAnalysisSummary *summary, double seconds);
+
+BV_CHECKED BvError *bv_print_figure_rows(BvTableFile *table, BvTime time,
+                                         const BvFindings *findings);
 
 /* One row for each source and variable that has observations. */
 BV_CHECKED BvError *bv_print_jo_rows(BvTableFile *table, BvArena *scratch, BvTime time,

@@ -20,6 +20,7 @@ typedef enum {
     ROLE_MEAN,
     ROLE_VARIANCE,
     ROLE_ERROR,
+    ROLE_MODEL_ERROR,
     ROLE_COUNT
 } Role;
 
@@ -30,6 +31,7 @@ static const struct {
     [ROLE_INCREMENT] = {"_increment", "analysis increment of ", NULL},
     [ROLE_MEAN] = {"", "mean of ", "time: mean"},
     [ROLE_VARIANCE] = {"_variance", "variance of ", "time: variance"},
+    [ROLE_MODEL_ERROR] = {"_model_error", "forcing in one hour of ", NULL},
     [ROLE_ERROR] = {"_error", "analysis minus verifying ", NULL},
 };
 
@@ -276,6 +278,16 @@ BvError *bv_field_file_add_errors(BvFieldFile *file, const BvFields *fields,
     for (int field = BV_FIELD_HEIGHT; file->netcdf && field <= BV_FIELD_V && !error; field++)
         if (file->variables[ROLE_STATE][field] >= 0 && !(file->storage.omitted & 1U << field))
             error = add_error(file, field, fields->values[field], truth->values[field]);
+    return bv_team_agree(file->team, error);
+}
+
+BvError *bv_field_file_add_model_error(BvFieldFile *file, BvTime time, const BvFields *fields) {
+    BvError *error = NULL;
+    file->records = 0;
+    for (int field = 0; file->netcdf && field < BV_FIELD_COUNT && !error; field++)
+        if (!(file->storage.omitted & 1U << field))
+            error = write_field(file, time, field, ROLE_MODEL_ERROR, fields->values[field]);
+    file->records = 1;
     return bv_team_agree(file->team, error);
 }
 

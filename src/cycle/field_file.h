@@ -37,6 +37,9 @@ BV_CHECKED BvError *bv_field_file_append(BvFieldFile *file, BvTime time, const B
  * in single precision. That of a field which `truth` lacks is all missing values. */
 BV_CHECKED BvError *bv_field_file_add_errors(BvFieldFile *file, const BvFields *fields,
                                              const BvFields *truth);
+/* Adds `height_model_error` and so on, which are changes in an hour, to a file of one record. */
+BV_CHECKED BvError *bv_field_file_add_model_error(BvFieldFile *file, BvTime time,
+                                                  const BvFields *fields);
 BV_CHECKED BvError *bv_field_file_commit(BvFieldFile *file);
 
 /* The `samples` times in [start, end) that a statistic is taken over. */

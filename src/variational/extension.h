@@ -60,7 +60,8 @@ struct BvShare {
     BvError *(*solved)(BvShare *share, BvProblem *problem, BvArena *arena, const BvOuterLoop *loop,
                        const BvCost *cost, const BvDirections *directions, const double *step);
     /* Once an analysis, even one without observations, after the task has its states: the place to
-     * report, and to bring carried arrays up to date. Checks and gains do not call it. */
+     * add to its findings, and to bring carried arrays up to date. Checks and gains do not call it.
+     */
     BvError *(*finish)(BvShare *share, BvProblem *problem);
 };
 

@@ -19,6 +19,12 @@ BvError *bv_node_append(BvConfig *parent, BvConfig *child) {
     return NULL;
 }
 
+BvConfig *bv_config_root(BvConfig *config) {
+    while (config->parent)
+        config = config->parent;
+    return config;
+}
+
 void bv_node_replace(BvConfig *node, const BvConfig *content) {
     BvConfig *parent = node->parent;
     const char *key = node->key;

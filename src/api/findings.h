@@ -1,0 +1,25 @@
+/* What an analysis has to tell beyond its states and its summary. */
+#ifndef BV_API_FINDINGS_H
+#define BV_API_FINDINGS_H
+
+#include "base/arena.h"
+
+typedef struct {
+    const char *name; /* lower case, with underscores; it outlives the findings */
+    double value;
+} BvFigure;
+
+/* The arrays are in the arena that the method was given. */
+typedef struct {
+    BvArena *arena;
+    BvFigure *figures; /* the cycle writes them to figures.csv */
+    size_t figure_count, figure_capacity;
+    /* NULL, or the analysis at each timeslot, if the model alone does not lead along it. */
+    double *const *states;
+    const double *model_error; /* NULL, or a state: what is added to the model in an hour */
+} BvFindings;
+
+/* Does nothing if `findings` is NULL. */
+BV_CHECKED BvError *bv_findings_add(BvFindings *findings, const char *name, double value);
+
+#endif
