@@ -1,5 +1,6 @@
 #include "model/dynamics/dynamics.h"
 
+#include "api/fast_modes.h"
 #include "model/dynamics/cases.h"
 #include "model/dynamics/energy.h"
 #include "model/dynamics/integration.h"
@@ -27,7 +28,7 @@ static BvError *at_resolution(BvModel *model, BvArena *arena, int truncation, Bv
     return in_precision(model, arena, truncation, time_step, BV_PRECISION_DOUBLE, other);
 }
 
-static BvError *initial_state(BvModel *model, BvConfig *initial, BvTime *time, double *state) {
+static BvError *given_state(BvModel *model, BvConfig *initial, BvTime *time, double *state) {
     const BvCase *chosen = NULL;
     BV_TRY(bv_case_choose(initial, &chosen));
     if (chosen)
@@ -35,6 +36,20 @@ static BvError *initial_state(BvModel *model, BvConfig *initial, BvTime *time, d
     if (!bv_config_find(initial, "files"))
         return bv_config_error(initial, NULL, "needs `files`, or a built-in `case`");
     return bv_spectral_initial_from_files(model, initial, time, state);
+}
+
+static BvError *initial_state(BvModel *model, BvConfig *initial, BvTime *time, double *state) {
+    bool wanted = false;
+    BV_TRY(bv_field_wants_normal_modes(initial, &wanted));
+    if (!wanted)
+        return given_state(model, initial, time, state);
+    BvConfig *section = NULL;
+    BvInitialisation settings;
+    BV_TRY(bv_fast_modes_require(model, initial, "balance"));
+    BV_TRY(bv_config_section(initial, "normal_modes", &section));
+    BV_TRY(bv_config_read(section, &bv_initialisation_options, &settings));
+    BV_TRY(given_state(model, initial, time, state));
+    return state ? bv_initialise(model, settings, NULL, state) : NULL;
 }
 
 static const BvModelOperations operations = {
@@ -80,11 +95,15 @@ static BvError *build(BvArena *arena, const BvTeam *team, const BvEquations *equ
     BvDynamics *dynamics = NULL;
     BV_NEW(arena, model, 1);
     BV_NEW(arena, dynamics, 1);
-    *model = (BvModel){
-        .name = equations->name, .operations = &operations, .precision = settings->precision};
+    *model = (BvModel){.name = equations->name,
+                       .operations = &dynamics->operations,
+                       .precision = settings->precision};
     *dynamics = (BvDynamics){.equations = equations,
                              .settings = *settings,
                              .rows = equations->rows[settings->precision]};
+    /* A tilted axis couples the zonal wavenumbers. */
+    dynamics->operations = operations;
+    dynamics->operations.fast_modes = settings->axis_tilt == 0 ? equations->fast_modes : NULL;
     BV_TRY(bv_spectral_model_create(arena, team, settings->truncation, equations->divergent ? 3 : 2,
                                     &dynamics->spectral, model));
     model->time_step = settings->time_step ? settings->time_step : bv_default_time_step(settings);
@@ -113,6 +132,9 @@ BvError *bv_dynamics_declare(BvSchema *schema, const char *model, const char *in
     if (model)
         BV_TRY(bv_dynamics_settings_declare(schema, model));
     if (initial) {
+        const char *modes = NULL;
+        BV_TRY(bv_arena_format(schema->arena, &modes, "%s.normal_modes", initial));
+        BV_TRY(bv_schema_add(schema, modes, &bv_initialisation_options));
         BV_TRY(bv_cases_declare(schema, initial));
         BV_TRY(bv_schema_add(schema, initial, &bv_field_files_options));
         BV_TRY(bv_schema_add(schema, initial, &bv_field_initial_options));

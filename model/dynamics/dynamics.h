@@ -46,6 +46,9 @@ typedef struct {
     void (*follow_parameter)(BvDynamics *dynamics); /* after a change of it; may be NULL */
     BvTendency *nonlinear, *tangent, *adjoint;
     const BvRows *rows[2]; /* by BvPrecision */
+    /* See BvModelOperations. May be NULL. */
+    BvError *(*fast_modes)(BvModel *model, BvArena *arena, BvDuration cutoff, const double *state,
+                           BvFastModes *modes);
 } BvEquations;
 
 /* All arrays are local spectral fields. */
@@ -64,6 +67,8 @@ struct BvDynamics {
     BvDynamics *relative; /* the next in the ring of those that share their parameters */
     BvStepper *stepper;
     struct BvCachedWeights *cached_weights;
+    struct BvGravityModes *gravity_modes;
+    BvModelOperations operations;
     BvBalance *balance;
     double *balanced_change;
 };

@@ -79,7 +79,7 @@ static BvError *find_weights(BvDynamics *dynamics, double seconds, double depth,
 
 /* Without an equivalent depth, the state gives the mean depth. It is rounded to seven bits, and the
  * rest left to the explicit terms, so that the weights do not vary with a perturbation. */
-static BvError *reference_depth(const BvModel *model, const double *state, double *depth) {
+BvError *bv_dynamics_reference_depth(const BvModel *model, const double *state, double *depth) {
     const BvDynamics *dynamics = bv_dynamics(model);
     *depth = dynamics->settings.equivalent_depth;
     if (*depth > 0 || !dynamics->equations->divergent)
@@ -105,7 +105,7 @@ static BvError *plan_interval(BvModel *model, BvDuration duration, const double 
                            .steps = (duration + model->time_step - 1) / model->time_step};
     if (!interval->steps)
         return NULL;
-    BV_TRY(reference_depth(model, state, &interval->stage.reference_depth));
+    BV_TRY(bv_dynamics_reference_depth(model, state, &interval->stage.reference_depth));
     return find_weights(dynamics, (double)duration / (double)interval->steps,
                         interval->stage.reference_depth, &interval->weights);
 }
@@ -317,8 +317,27 @@ BvError *bv_dynamics_linearise(BvModel *model, BvArena *arena, BvDuration durati
 
 BvError *bv_dynamics_tendency(BvModel *model, const double *state, double *tendency) {
     Interval interval = {.model = model, .stage = {.dynamics = bv_dynamics(model)}};
-    BV_TRY(reference_depth(model, state, &interval.stage.reference_depth));
+    BV_TRY(bv_dynamics_reference_depth(model, state, &interval.stage.reference_depth));
     return nonlinear_stage(&interval, 0, state, tendency);
+}
+
+BvError *bv_dynamics_whole_tendency(BvModel *model, const double *state, double *tendency) {
+    const BvDynamics *dynamics = bv_dynamics(model);
+    const BvSphere *sphere = dynamics->spectral.sphere;
+    double depth = 0;
+    BV_TRY(bv_dynamics_reference_depth(model, state, &depth));
+    BV_TRY(bv_dynamics_tendency(model, state, tendency));
+    for (size_t i = 0; i < sphere->spectral_size; i++) {
+        BvBlock block = linear_terms(&dynamics->settings, depth, sphere->degrees[i]);
+        size_t h = i + BV_STATE_HEIGHT * sphere->spectral_size;
+        size_t d = i + BV_STATE_DIVERGENCE * sphere->spectral_size;
+        tendency[i] += block.entries[BV_BLOCK_VORTICITY] * state[i];
+        tendency[h] += block.entries[BV_BLOCK_HEIGHT] * state[h] +
+                       block.entries[BV_BLOCK_HEIGHT_FROM_DIVERGENCE] * state[d];
+        tendency[d] += block.entries[BV_BLOCK_DIVERGENCE] * state[d] +
+                       block.entries[BV_BLOCK_DIVERGENCE_FROM_HEIGHT] * state[h];
+    }
+    return NULL;
 }
 
 static BvError *tangent_tendency(void *context, const double *input, double *output) {
@@ -336,7 +355,7 @@ BvError *bv_dynamics_linearise_tendency(BvModel *model, BvArena *arena, const do
     BV_NEW(arena, interval, 1);
     BV_NEW(arena, tendency, model->space.size);
     *interval = (Interval){.model = model, .stage = {.dynamics = bv_dynamics(model)}};
-    BV_TRY(reference_depth(model, state, &interval->stage.reference_depth));
+    BV_TRY(bv_dynamics_reference_depth(model, state, &interval->stage.reference_depth));
     BV_TRY(bv_team_agree(model->team, allocate_trajectory(arena, interval, 1)));
     *tangent = (BvLinear){.name = "tangent-linear tendency",
                           .domain = model->space,

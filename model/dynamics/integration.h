@@ -11,6 +11,12 @@ BV_CHECKED BvError *bv_dynamics_linearise(BvModel *model, BvArena *arena, BvDura
 
 /* Brings the weights of the steps up to date with the settings, in place. */
 void bv_dynamics_renew_weights(BvDynamics *dynamics);
+/* The depth in m of the gravity waves that are solved exactly, in a run from `state`. */
+BV_CHECKED BvError *bv_dynamics_reference_depth(const BvModel *model, const double *state,
+                                                double *depth);
+/* The explicit terms and those solved exactly, of a divergent model. */
+BV_CHECKED BvError *bv_dynamics_whole_tendency(BvModel *model, const double *state,
+                                               double *tendency);
 
 /* See BvSpectralModel. */
 BV_CHECKED BvError *bv_dynamics_tendency(BvModel *model, const double *state, double *tendency);

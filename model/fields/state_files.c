@@ -4,6 +4,7 @@
 #include "model/sphere/balance.h"
 
 #include <math.h>
+#include <string.h>
 
 typedef struct {
     BvTextList files;
@@ -45,7 +46,8 @@ typedef enum {
     BALANCE_AUTO,
     BALANCE_NONE,
     BALANCE_NONDIVERGENT,
-    BALANCE_NONLINEAR
+    BALANCE_NONLINEAR,
+    BALANCE_NORMAL_MODES
 } Balance;
 
 typedef struct {
@@ -53,7 +55,8 @@ typedef struct {
     double mean_height;
 } InitialSettings;
 
-static const char *const balances[] = {"auto", "none", "nondivergent", "nonlinear", NULL};
+static const char *const balances[] = {"auto",      "none",         "nondivergent",
+                                       "nonlinear", "normal-modes", NULL};
 
 static const BvOption initial_options[] = {
     {.key = "balance",
@@ -61,9 +64,11 @@ static const BvOption initial_options[] = {
      .offset = offsetof(InitialSettings, balance),
      .fallback = "auto",
      .choices = balances,
-     .meaning = "`none` takes the fields as they are; `nondivergent` drops the divergence; "
-                "`nonlinear` also takes the height from the wind; `auto` is `none` for barovar's "
-                "own files and `nondivergent` for others"},
+     .meaning =
+         "`none` takes the fields as they are; `nondivergent` drops the divergence; "
+         "`nonlinear` also takes the height from the wind; `auto` is `none` for barovar's "
+         "own files and `nondivergent` for others; `normal-modes` is `auto`, or a built-in case, "
+         "followed by nonlinear normal-mode initialisation"},
     {.key = "mean_height",
      .type = BV_OPTION_NUMBER,
      .offset = offsetof(InitialSettings, mean_height),
@@ -315,6 +320,16 @@ BvError *bv_spectral_read_state(BvModel *model, BvConfig *files, BvTime time, do
                : supply_wind(model, section, parts);
 }
 
+BvError *bv_field_wants_normal_modes(BvConfig *initial, bool *wanted) {
+    const BvConfig *given = bv_config_find(initial, "balance");
+    const char *choice = given ? bv_config_value(given) : NULL;
+    *wanted = choice && strcmp(choice, balances[BALANCE_NORMAL_MODES]) == 0;
+    /* Read only then, so that another choice is still named as without effect on a case. */
+    return *wanted ? bv_config_read(initial, &(BvOptionTable){initial_options, 1},
+                                    &(InitialSettings){0})
+                   : NULL;
+}
+
 BvError *bv_spectral_initial_from_files(BvModel *model, BvConfig *initial, BvTime *time,
                                         double *state) {
     InitialSettings settings = {0};
@@ -325,7 +340,7 @@ BvError *bv_spectral_initial_from_files(BvModel *model, BvConfig *initial, BvTim
     BV_TRY(read_fields(model, initial, *time, false, state, &found));
     *time = found.time;
     Parts parts = parts_of(model, state);
-    if (settings.balance == BALANCE_AUTO)
+    if (settings.balance == BALANCE_AUTO || settings.balance == BALANCE_NORMAL_MODES)
         settings.balance = found.native ? BALANCE_NONE : BALANCE_NONDIVERGENT;
     if (settings.balance != BALANCE_NONE && parts.divergent)
         bv_vector_zero(parts.size, parts.divergence);

@@ -11,6 +11,9 @@ extern const BvOptionTable bv_field_initial_options;
 /* `complete`: the further keys of a section that is read time after time, such as `nature`. */
 extern const BvOptionTable bv_field_series_options;
 
+/* Whether `initial` has `balance: normal-modes`. The initialisation itself is the caller's. */
+BV_CHECKED BvError *bv_field_wants_normal_modes(BvConfig *initial, bool *wanted);
+
 /* BvModelOperations.initial_state, for a section that has `files`. */
 BV_CHECKED BvError *bv_spectral_initial_from_files(BvModel *model, BvConfig *initial, BvTime *time,
                                                    double *state);

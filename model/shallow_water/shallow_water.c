@@ -1,5 +1,7 @@
 #include "model/shallow_water/shallow_water.h"
 
+#include "model/shallow_water/normal_modes.h"
+
 typedef double Real;
 typedef int64_t Flags;
 #include "model/shallow_water/rows.h"
@@ -114,6 +116,7 @@ static const BvEquations equations = {.name = "shallow-water",
                                       .nonlinear = nonlinear,
                                       .tangent = tangent,
                                       .adjoint = adjoint,
+                                      .fast_modes = bv_shallow_water_fast_modes,
                                       .rows = {&double_rows, &bv_shallow_water_single_rows}};
 
 static BvError *declare(BvSchema *schema, const char *model, const char *initial, const char *files,

@@ -15,6 +15,7 @@
 
 typedef struct BvModel BvModel;
 typedef struct BvCovariance BvCovariance;
+typedef struct BvFastModes BvFastModes;
 
 /* One field at one place: what observation operators ask of a model. */
 typedef struct {
@@ -88,6 +89,12 @@ typedef struct {
      * `fields` count. NULL for a model that has no such norm. */
     BvError *(*energy_root)(BvModel *model, BvArena *arena, const BvBox *box, unsigned fields,
                             BvLinear *root);
+
+    /* The gravity modes with a period below `cutoff`, of the resting fluid that is as deep as
+     * `state`; see api/fast_modes.h. They serve until the next call. NULL for a model that has
+     * none. */
+    BvError *(*fast_modes)(BvModel *model, BvArena *arena, BvDuration cutoff, const double *state,
+                           BvFastModes *modes);
 
     /* As `at_resolution`, which gives double precision, but the model's steps and stored trajectory
      * have `precision`. States stay doubles. NULL for a model that has one precision. */
