@@ -17,6 +17,7 @@ typedef struct {
     Tao tao;
     Vec step, first_gradient;
     Mat hessian;
+    bool aided;        /* PETSc's options have left room for `krylov` */
     int runs;          /* products and evaluations */
     BvErrorKind blame; /* for an error that PETSc raises now */
     BvError *error;    /* the first, from an operator or from PETSc */
@@ -190,7 +191,8 @@ static PetscErrorCode choose_newton(const Solver *solver) {
     PetscCall(TaoLineSearchSetType(search, TAOLINESEARCHUNIT));
     PetscCall(TaoGetKSP(solver->tao, &ksp));
     PetscCall(KSPSetType(ksp, KSPCG));
-    PetscCall(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
+    PetscCall(
+        KSPSetNormType(ksp, solver->krylov.metric ? KSP_NORM_NATURAL : KSP_NORM_UNPRECONDITIONED));
     /* The gradient of an ill-conditioned problem may grow for a while, as the cost falls. */
     PetscCall(KSPSetTolerances(ksp, solver->stopping.tolerance, 1e-100, PETSC_MAX_REAL,
                                solver->stopping.iterations));
@@ -218,6 +220,9 @@ static PetscErrorCode aid_conjugate_gradients(Solver *solver) {
     PetscCall(PCSetType(shell, PCSHELL));
     PetscCall(PCShellSetContext(shell, solver));
     PetscCall(PCShellSetApply(shell, precondition));
+    solver->aided = true;
+    if (solver->krylov.metric)
+        return PCShellSetName(shell, solver->krylov.preconditioner->name);
     return PCShellSetName(shell, solver->krylov.preconditioner ? "limited-memory, from Ritz pairs"
                                                                : "re-orthogonalisation");
 }
@@ -243,7 +248,13 @@ static PetscErrorCode choose_algorithm(Solver *solver) {
     PetscCall(TaoSetTolerances(solver->tao, 0, 0, solver->stopping.tolerance));
     PetscCall(TaoSetFromOptions(solver->tao));
     solver->blame = BV_ERROR_RUNTIME;
-    return aid_conjugate_gradients(solver);
+    PetscCall(aid_conjugate_gradients(solver));
+    if (solver->krylov.metric && !solver->aided)
+        solver->error = bv_error(BV_ERROR_INPUT,
+                                 "the dual form needs one solve by its own conjugate gradients: "
+                                 "leave out -tao_type, -tao_max_it, -tao_nls_ksp_type and "
+                                 "-tao_nls_pc_type, or choose 3dvar or 4dvar");
+    return solver->error ? PETSC_ERR_USER : 0;
 }
 
 /* The Hessian of a whitened control vector is the identity plus a matrix of low rank, which a
@@ -311,6 +322,21 @@ static PetscErrorCode set_up(Solver *solver, double *step) {
     return choose_algorithm(solver);
 }
 
+/* TAO knows the Euclidean norm only. The metric's square turns negative at round-off. */
+static PetscErrorCode measure_in_metric(const Solver *solver, BvMinimum *minimum) {
+    KSP ksp = NULL;
+    PetscReal norm = 0;
+    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+    PetscCall(TaoGetKSP(solver->tao, &ksp));
+    PetscCall(KSPGetResidualNorm(ksp, &norm));
+    PetscCall(KSPGetConvergedReason(ksp, &reason));
+    minimum->gradient_reduction = solver->reference_norm > 0 ? norm / solver->reference_norm : 0;
+    minimum->stop_reason = reason > 0                   ? "tolerance"
+                           : reason == KSP_DIVERGED_ITS ? "iterations"
+                                                        : "round-off";
+    return 0;
+}
+
 static PetscErrorCode solve(Solver *solver, double *step, BvMinimum *minimum) {
     PetscReal norm = 0;
     TaoConvergedReason reason = TAO_CONTINUE_ITERATING;
@@ -324,7 +350,7 @@ static PetscErrorCode solve(Solver *solver, double *step, BvMinimum *minimum) {
                                ? "tolerance"
                            : reason == TAO_DIVERGED_MAXITS ? "iterations"
                                                            : TaoConvergedReasons[reason];
-    return 0;
+    return solver->krylov.metric ? measure_in_metric(solver, minimum) : 0;
 }
 
 static PetscErrorCode tear_down(Solver *solver) {
@@ -386,7 +412,7 @@ BvError *bv_minimise_with(const BvTeam *team, const BvQuadratic *quadratic, BvSt
         return NULL;
     Solver solver = {.quadratic = quadratic,
                      .curvature = &quadratic->hessian,
-                     .reference_norm = norm,
+                     .reference_norm = krylov.metric ? krylov.first_norm : norm,
                      .krylov = krylov,
                      .stopping = stopping,
                      .size = size,

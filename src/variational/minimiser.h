@@ -19,7 +19,7 @@ typedef struct {
     double value;
     int iterations;            /* products with the Hessian, and evaluations of an objective */
     double gradient_reduction; /* final over initial norm */
-    const char *stop_reason;   /* "tolerance", "iterations", or PETSc's name for another */
+    const char *stop_reason;   /* "tolerance", "iterations", "round-off", or PETSc's name */
 } BvMinimum;
 
 /* Starts from zero, and leaves the minimum's place in `step`. Collective. */
@@ -31,6 +31,10 @@ typedef struct {
     const BvLinear *preconditioner; /* near the Hessian's inverse and positive definite, or NULL */
     BvDirections *directions;       /* empty, to be filled with those searched; or NULL */
     bool reorthogonalise;           /* against `directions` */
+    /* The preconditioner is the inner product, as in dual.h: the tolerance is on the norm that it
+     * gives, and PETSc options that would do without it are refused. */
+    bool metric;
+    double first_norm; /* of the gradient, in that metric */
 } BvKrylov;
 
 /* The same, with these aids. */

@@ -147,32 +147,50 @@ static BvError *create_loop(BvArena *arena, const BvPlan *plan, BvConfig *config
                                                &loop->root);
 }
 
-BvError *bv_plan_create(BvArena *arena, const BvMethodSetup *setup, BvFormulation formulation,
-                        BvPlan *plan) {
-    Settings settings = {.increment_at = AT_START};
-    BvOptionTable table = BV_OPTION_TABLE(options);
+static BvError *read_settings(const BvMethodSetup *setup, BvFormulation formulation,
+                              BvInnerSolver solver, Settings *settings) {
+    const BvOptionTable table = BV_OPTION_TABLE(options), tolerance_table = {options + 1, 1};
+    if (solver.sole_iterations > 0)
+        return bv_config_read(setup->config, &tolerance_table, settings);
     BV_TRY(suggest_loops(setup->config, setup->model->truncation));
-    BV_TRY(bv_config_read(setup->config, &table, &settings));
+    BV_TRY(bv_config_read(setup->config, &table, settings));
     if (formulation != BV_4DVAR)
-        BV_TRY(bv_config_read(setup->config, &static_table, &settings));
+        BV_TRY(bv_config_read(setup->config, &static_table, settings));
     else if (setup->model->operations->in_precision)
-        BV_TRY(bv_config_read(setup->config, &precision_table, &settings));
-    if (!bv_config_count(settings.loops) || !bv_config_is_list(settings.loops))
+        BV_TRY(bv_config_read(setup->config, &precision_table, settings));
+    if (!bv_config_count(settings->loops) || !bv_config_is_list(settings->loops))
         return bv_config_error(setup->config, "outer_loops",
                                "must list at least one loop, as in [{iterations: 50}]");
-    if (bv_config_count(settings.loops) > 1)
-        BV_TRY(bv_config_read(setup->config, &later_loop_table, &settings));
+    if (bv_config_count(settings->loops) > 1 && !solver.solve)
+        BV_TRY(bv_config_read(setup->config, &later_loop_table, settings));
+    return NULL;
+}
+
+BvError *bv_plan_create(BvArena *arena, const BvMethodSetup *setup, BvFormulation formulation,
+                        BvPlan *plan) {
+    return bv_plan_create_with(arena, setup, formulation, (BvInnerSolver){0}, plan);
+}
+
+BvError *bv_plan_create_with(BvArena *arena, const BvMethodSetup *setup, BvFormulation formulation,
+                             BvInnerSolver solver, BvPlan *plan) {
+    Settings settings = {.increment_at = AT_START};
+    bool sole = solver.sole_iterations > 0;
+    BV_TRY(read_settings(setup, formulation, solver, &settings));
     *plan = (BvPlan){.formulation = formulation,
                      .centred = settings.increment_at == AT_CENTRE,
                      .model = setup->model,
                      .background_error = setup->background_error,
                      .reorthogonalise = settings.reorthogonalise,
                      .precondition = settings.precondition,
-                     .loop_count = bv_config_count(settings.loops)};
+                     .loop_count = sole ? 1 : bv_config_count(settings.loops),
+                     .solver = solver};
     BV_TRY(plan->background_error->square_root(plan->background_error, arena, plan->model,
                                                &plan->root));
     BV_NEW(arena, plan->loops, plan->loop_count);
-    for (size_t k = 0; k < plan->loop_count; k++)
+    if (sole)
+        plan->loops[0] =
+            (BvOuterLoop){plan->model, plan->root, {solver.sole_iterations, settings.tolerance}};
+    for (size_t k = 0; !sole && k < plan->loop_count; k++)
         BV_TRY(create_loop(arena, plan, bv_config_item(settings.loops, k), &settings,
                            &plan->loops[k]));
     for (const BvExtensionType *const *type = extension_types; *type; type++)

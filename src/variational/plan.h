@@ -22,11 +22,13 @@ typedef struct BvExtension BvExtension; /* see extension.h */
 typedef struct BvProblem BvProblem;
 
 /* An inner loop other than conjugate gradients on the Hessian. `cost` has every observation's full
- * weight, and `step` comes zeroed. Collective. */
+ * weight, and `step` comes zeroed. A solver may also move the guess itself, and `cost` with it.
+ * Collective. */
 typedef struct {
     BvError *(*solve)(void *context, BvArena *arena, BvProblem *problem, const BvOuterLoop *loop,
-                      const BvCost *cost, double *step, BvMinimum *minimum);
+                      BvCost *cost, double *step, BvMinimum *minimum);
     void *context;
+    int sole_iterations; /* above 0: one loop of so many, with the model itself, is all there is */
 } BvInnerSolver;
 
 typedef struct {
@@ -48,5 +50,9 @@ BV_CHECKED BvError *bv_plan_declare(BvSchema *schema);
 /* Collective. */
 BV_CHECKED BvError *bv_plan_create(BvArena *arena, const BvMethodSetup *setup,
                                    BvFormulation formulation, BvPlan *plan);
+/* The same for a method with its own solver. Keys that have no effect on it are left unread. */
+BV_CHECKED BvError *bv_plan_create_with(BvArena *arena, const BvMethodSetup *setup,
+                                        BvFormulation formulation, BvInnerSolver solver,
+                                        BvPlan *plan);
 
 #endif

@@ -12,7 +12,8 @@
 
 static const BvSample first = {BV_FIELD_HEIGHT, 0, 0}, second = {BV_FIELD_HEIGHT, 90, 0},
                       mean = {BV_FIELD_HEIGHT, 45, 0};
-static const char *const methods[] = {"method: 3dvar", "method: fgat", "method: 4dvar"};
+static const char *const methods[] = {"method: 3dvar",  "method: fgat",   "method: 4dvar",
+                                      "method: 3dpsas", "method: 4dpsas", "method: 4dvar-full"};
 
 static BvTestAnalysis start(void **state, BvToyModel *toy, double rate, const double *guess) {
     BvFixture *fixture = bv_fixture(state);
@@ -72,6 +73,20 @@ static void rotation_tells_the_methods_apart(void **state) {
     assert_pair(run.task.next_guess, -1.5, 1.5);
 }
 
+static void dual_and_full_forms_meet_the_rotating_optimum(void **state) {
+    BvToyModel toy;
+    const double guess[] = {1, 0}, half = sqrt(0.5);
+    BvTestAnalysis run = start(state, &toy, RATE, guess);
+    bv_test_observe(&run, END, first, 2, 1);
+    bv_test_observe(&run, END, second, 3, 1);
+    assert_ok(bv_test_analyse(&run, "method: 4dpsas"));
+    assert_pair(run.task.next_guess, 1, 2);
+    assert_ok(bv_test_analyse(&run, "{method: 4dvar-full, tolerance: 1e-13}"));
+    assert_pair(run.task.next_guess, 1, 2);
+    assert_ok(bv_test_analyse(&run, "method: 3dpsas"));
+    assert_pair(run.task.analysis, (half + 2) / 2, (half + 3) / 2);
+}
+
 static void methods_agree_on_an_observation_at_the_start(void **state) {
     BvToyModel toy;
     const double guess[] = {1, 0};
@@ -82,6 +97,12 @@ static void methods_agree_on_an_observation_at_the_start(void **state) {
     assert_int_equal(toy.tangent_steps + toy.adjoint_steps, 0);
     assert_ok(bv_test_analyse(&run, "{method: 3dvar, increment_at: start}"));
     assert_pair(run.task.next_guess, 0, 2);
+    const char *const others[] = {"{method: 3dpsas, increment_at: start}", "method: 4dpsas",
+                                  "{method: 4dvar-full, tolerance: 1e-13}"};
+    for (size_t i = 0; i < BV_LENGTH(others); i++) {
+        assert_ok(bv_test_analyse(&run, others[i]));
+        assert_pair(run.task.next_guess, 0, 2);
+    }
 }
 
 static void analysis_time_may_lie_between_timeslots(void **state) {
@@ -138,6 +159,44 @@ static void no_run_is_spent_on_a_known_gradient(void **state) {
     assert_int_equal(run.summary.iterations, 2);
     assert_string_equal(run.summary.stop_reason, "tolerance");
     assert_pair(run.task.next_guess, 1, 4);
+}
+
+static void the_dual_form_costs_one_more_pair_of_runs(void **state) {
+    BvToyModel toy;
+    BvTestAnalysis run = start_uneven(state, &toy);
+    assert_ok(bv_test_analyse(&run, "{method: 4dpsas, outer_loops: [{iterations: 1}]}"));
+    assert_int_equal(toy.tangent_steps, 12);
+    assert_int_equal(toy.adjoint_steps, 18);
+    assert_string_equal(run.summary.stop_reason, "iterations");
+    assert_ok(bv_test_analyse(&run, "{method: 4dpsas, tolerance: 0}"));
+    assert_pair(run.task.next_guess, 1, 4);
+}
+
+/* The toy model, with a wall: it fails for a state longer than this. */
+static const double WALL = 4.2;
+
+static BvError *advance_within_wall(BvModel *model, BvDuration duration, double *state) {
+    BV_REQUIRE(hypot(state[0], state[1]) < WALL, BV_ERROR_RUNTIME, "the toy blew up");
+    BvToyModel free;
+    bv_toy_model_init(&free, model->team, RATE);
+    return free.model.operations->advance(&free.model, duration, state);
+}
+
+/* The first trial step has the length 5.2, and the minimum 4.12. */
+static void full_4dvar_backs_off_or_names_the_blow_up(void **state) {
+    BvToyModel toy;
+    BvTestAnalysis run = start_uneven(state, &toy);
+    BvModelOperations operations = *toy.model.operations;
+    operations.advance = advance_within_wall;
+    toy.model.operations = &operations;
+    assert_ok(bv_test_analyse(&run, "{method: 4dvar-full, tolerance: 1e-13}"));
+    assert_pair(run.task.next_guess, 1, 4);
+    assert_string_equal(run.summary.stop_reason, "tolerance");
+    /* Each evaluation that survives has one adjoint run. */
+    assert_true(toy.adjoint_steps < 6 * run.summary.iterations);
+
+    run.task.observations->rows[1].value = 50;
+    assert_error(bv_test_analyse(&run, "method: 4dvar-full"), BV_ERROR_RUNTIME, "the toy blew up");
 }
 
 /* Were Jb measured from each guess, the loops would end at the observations. */
@@ -209,6 +268,10 @@ static void petsc_options_pass_through(void **state) {
         assert_near(run.task.next_guess[1], 4, 1e-5);
     }
     assert_error(analyse_with_petsc(&run, "-tao_type guess"), BV_ERROR_INPUT, "guess");
+    assert_int_equal(PetscOptionsInsertString(NULL, "-tao_nls_ksp_type gmres"), 0);
+    BvError *error = bv_test_analyse(&run, "method: 4dpsas");
+    assert_int_equal(PetscOptionsClear(NULL), 0);
+    assert_error(error, BV_ERROR_INPUT, "its own conjugate gradients");
 }
 
 static void infinite_costs_are_named(void **state) {
@@ -252,6 +315,9 @@ static void checks_find_planted_faults(void **state) {
 }
 
 BV_TEST_MAIN(BV_TEST(two_points_and_their_mean), BV_TEST(rotation_tells_the_methods_apart),
+             BV_TEST(dual_and_full_forms_meet_the_rotating_optimum),
+             BV_TEST(the_dual_form_costs_one_more_pair_of_runs),
+             BV_TEST(full_4dvar_backs_off_or_names_the_blow_up),
              BV_TEST(methods_agree_on_an_observation_at_the_start),
              BV_TEST(analysis_time_may_lie_between_timeslots),
              BV_TEST(twice_the_minimum_averages_the_observation_count),

@@ -182,15 +182,22 @@ static void analysis_is_the_dense_gain(void **state) {
         [BV_3DVAR] = "{method: 3dvar, tolerance: 1e-12, outer_loops: [{}]}",
         [BV_FGAT] = "{method: fgat, tolerance: 1e-12, outer_loops: [{}]}",
         [BV_4DVAR] = "{method: 4dvar, tolerance: 1e-12, outer_loops: [{}]}"};
+    static const char *const dual[] = {
+        [BV_3DVAR] = "{method: 3dpsas, tolerance: 1e-12, outer_loops: "
+                     "[{iterations: 2}, {truncation: 5}, {}]}",
+        [BV_4DVAR] = "{method: 4dpsas, tolerance: 1e-12, outer_loops: [{}]}"};
     BvFixture *fixture = bv_fixture(state);
     for (size_t m = 0; m < BV_LENGTH(models); m++) {
         World alone = make_world(fixture, &fixture->alone, models[m], 7);
         World world = make_world(fixture, &fixture->team, models[m], 7);
         Network network = make_network(&alone);
         BvTestAnalysis run = observe(&world, &network);
-        for (BvFormulation form = BV_3DVAR; form <= BV_4DVAR; form++)
-            assert_close(&alone, increment_of(&run, settings[form]),
-                         dense_increment(&alone, &network, form), 1e-8);
+        for (BvFormulation form = BV_3DVAR; form <= BV_4DVAR; form++) {
+            const double *expected = dense_increment(&alone, &network, form);
+            assert_close(&alone, increment_of(&run, settings[form]), expected, 1e-8);
+            if (dual[form])
+                assert_close(&alone, increment_of(&run, dual[form]), expected, 1e-8);
+        }
     }
 }
 
@@ -237,6 +244,66 @@ static void one_observation_gives_a_column_of_the_covariance(void **state) {
     }
 }
 
+/* At the window's start the increment is B M'h d / (h'M B M'h + r), however large d is. */
+static void one_observation_in_the_dual_form(void **state) {
+    static const char *const settings[] = {"method: 3dpsas", "{method: 4dpsas, outer_loops: [{}]}"};
+    BvFixture *fixture = bv_fixture(state);
+    World world = make_world(fixture, &fixture->alone, models[0], 7);
+    size_t size = world.model->space.size;
+    BvSample sample = {BV_FIELD_HEIGHT, 50, 20};
+    BvLinear h = sampler(&world, 1, &sample);
+    const double one = 1, departure = 20, error = 10;
+    BvTestAnalysis run = begin(&world);
+    run.task.analysed_start = bv_test_vector(fixture, size);
+    bv_test_observe(&run, CENTRE * BV_HOUR, sample,
+                    *image(&world, &h, world.states[CENTRE]) + departure, error);
+    for (int evolving = 0; evolving < 2; evolving++) {
+        double *row = preimage(&world, &h, &one);
+        for (int slot = evolving * CENTRE - 1; slot >= 0; slot--)
+            row = preimage(&world, &world.steps[slot], row);
+        double *column = image(&world, &world.root, preimage(&world, &world.root, row));
+        bv_vector_scale(size, departure / (bv_vector_dot(size, row, column) + error * error),
+                        column);
+        double *increment = increment_of(&run, settings[evolving]);
+        bv_vector_add(size, -1, world.states[0], run.task.analysed_start);
+        if (evolving)
+            assert_ok(bv_space_gather(&world.model->space, run.task.analysed_start, increment));
+        assert_close(&world, increment, column, 1e-8);
+    }
+}
+
+/* Plain conjugate gradients on I + Z Z' would not: they start each loop from the background. */
+static void cut_short_the_dual_form_takes_the_primal_steps(void **state) {
+#define LOOPS "outer_loops: [{iterations: 3}, {truncation: 5, iterations: 2}, {iterations: 4}]"
+    BvFixture *fixture = bv_fixture(state);
+    World world = make_world(fixture, &fixture->alone, models[0], 7);
+    Network network = make_network(&world);
+    BvTestAnalysis run = observe(&world, &network);
+    assert_ok(bv_test_analyse(&run, "{method: 4dvar, precondition: false, " LOOPS "}"));
+    double *expected = bv_test_vector(fixture, world.model->space.size);
+    bv_vector_add(world.model->space.size, 1, run.task.analysis, expected);
+    bv_vector_add(world.model->space.size, -1, run.task.background, expected);
+    double reduction = run.summary.gradient_reduction;
+    assert_close(&world, increment_of(&run, "{method: 4dpsas, " LOOPS "}"), expected, 1e-8);
+    assert_near(run.summary.gradient_reduction, reduction, 1e-8 * reduction);
+    assert_int_equal(run.summary.iterations, 9);
+}
+
+static void converged_outer_loops_meet_full_4dvar(void **state) {
+    BvFixture *fixture = bv_fixture(state);
+    World world = make_world(fixture, &fixture->alone, models[0], 7);
+    Network network = make_network(&world);
+    BvTestAnalysis run = observe(&world, &network);
+    size_t size = world.model->space.size;
+    double *full = bv_test_vector(fixture, size);
+    bv_space_scatter(&world.model->space,
+                     increment_of(&run, "{method: 4dvar-full, tolerance: 1e-11, iterations: 300}"),
+                     full);
+    assert_string_equal(run.summary.stop_reason, "tolerance");
+    assert_close(&world, increment_of(&run, "{tolerance: 1e-4, outer_loops: [{}, {}, {}, {}, {}]}"),
+                 full, 1e-8);
+}
+
 static void any_team_gives_the_same_bits(void **state) {
     const char *settings = "outer_loops: [{truncation: 6, iterations: 4, time_step: 30min}, "
                            "{truncation: 8, iterations: 3}]";
@@ -273,4 +340,7 @@ static void operators_and_chain_pass_their_checks(void **state) {
 BV_TEST_MAIN(BV_TEST(analysis_is_the_dense_gain),
              BV_TEST(outer_loops_of_any_resolution_reach_one_minimum),
              BV_TEST(one_observation_gives_a_column_of_the_covariance),
-             BV_TEST(any_team_gives_the_same_bits), BV_TEST(operators_and_chain_pass_their_checks))
+             BV_TEST(one_observation_in_the_dual_form),
+             BV_TEST(cut_short_the_dual_form_takes_the_primal_steps),
+             BV_TEST(converged_outer_loops_meet_full_4dvar), BV_TEST(any_team_gives_the_same_bits),
+             BV_TEST(operators_and_chain_pass_their_checks))
