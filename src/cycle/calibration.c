@@ -1,7 +1,10 @@
 #include "cycle/calibration.h"
 
+#include "cycle/calibration_innovations.h"
+
 // clang-format off
 static const BvCalibrationMethod *const methods[] = {
+    &bv_innovation_calibration,
     NULL,
 };
 // clang-format on

@@ -17,6 +17,7 @@
 #include "cycle/nature.h"
 #include "cycle/run.h"
 #include "cycle/stop.h"
+#include "cycle/tuning.h"
 #include "cycle/watch.h"
 #include "verify/verifier.h"
 
@@ -28,6 +29,7 @@ typedef enum {
     BV_TABLE_SPECTRA,
     BV_TABLE_FIGURES,
     BV_TABLE_BIAS,   /* written only if a source has a bias correction */
+    BV_TABLE_TUNING, /* only if errors adapt */
     BV_TABLE_IMPACT, /* these three only if `impact` asks for something */
     BV_TABLE_IMPACT_MAP,
     BV_TABLE_IMPACT_TOTAL,
@@ -44,6 +46,7 @@ typedef struct {
     BvArchiver *archiver;
     BvVerifier *verifier;
     BvImpact *impact; /* may be NULL */
+    BvTuning *tuning; /* may be NULL */
     BvStop stop;
     BvWatch *watch;
     BvJournal journal;

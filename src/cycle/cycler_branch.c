@@ -251,6 +251,7 @@ static BvError *inherit(BvArena *scratch, BvCycler *cycler) {
     BV_TRY(take_nature(scratch, cycler));
     BV_TRY(take_state(scratch, cycler, "guess", 0, cycler->guess));
     BV_TRY(take_method(scratch, cycler, &facts));
+    BV_TRY(bv_tuning_restore(cycler->tuning, cycler->parent));
     BvBias *bias = bv_sources_bias(cycler->sources);
     for (size_t i = 0; i < bias->count; i++)
         if (bias->models[i].free_count > 0)

@@ -44,6 +44,7 @@ static BvError *create_analysis(BvCycler *cycler) {
     const BvRun *run = cycler->run;
     BvMethodSetup setup = {.model = run->model, .seed = run->seed};
     BV_TRY(bv_run_background_error(run, &setup.background_error));
+    BV_TRY(bv_tuning_create(run, &setup.background_error, &cycler->tuning));
     BV_TRY(bv_config_section(run->config, "analysis", &setup.config));
     BV_TRY(bv_method_create(run->arena, &setup, &cycler->method));
     BV_TRY(bv_sources_create(run->arena, run->team, run->config, run->seed, &cycler->sources));
@@ -111,6 +112,7 @@ static BvError *name_tables(BvCycler *cycler) {
         [BV_TABLE_OBS_SCORES] = {"obs_scores.csv", BV_OBS_SCORES_HEADER},
         [BV_TABLE_SPECTRA] = {"spectra.csv", BV_SPECTRA_HEADER},
         [BV_TABLE_FIGURES] = {"figures.csv", BV_FIGURES_HEADER},
+        [BV_TABLE_TUNING] = {"tuning.csv", BV_TUNING_HEADER},
         [BV_TABLE_IMPACT] = {"impact.csv", BV_IMPACT_HEADER},
         [BV_TABLE_IMPACT_MAP] = {"impact_map.csv", BV_IMPACT_MAP_HEADER},
         [BV_TABLE_IMPACT_TOTAL] = {"impact_total.csv", BV_IMPACT_TOTAL_HEADER},
@@ -199,6 +201,8 @@ BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
     BV_TRY(create_analysis(cycler));
     BV_TRY(create_verification(cycler));
     BV_TRY(create_impact(cycler));
+    BV_TRY(bv_tuning_attach(cycler->tuning, bv_sources_errors(cycler->sources),
+                            cycler->schedule.window, bv_impact_waits(cycler->impact)));
     BV_TRY(bv_supervision_create(cycler));
     BV_TRY(bv_checkpoint_stride(config, cycler->schedule.window, &cycler->checkpoint_stride));
     if (cycler->parent)

@@ -109,6 +109,7 @@ static BvError *restore(BvCycler *cycler) {
     const BvRun *run = cycler->run;
     BV_TRY(bv_checkpoint_get_state(cycler->resumed, "guess", &run->model->space, cycler->guess));
     BV_TRY(carry(cycler, run->arena, cycler->resumed, RESTORE));
+    BV_TRY(bv_tuning_restore(cycler->tuning, cycler->resumed));
     BV_TRY(bv_impact_restore(cycler->impact, cycler->resumed));
     if (cycler->nature)
         BV_TRY(bv_nature_start(cycler->nature, true));
@@ -124,6 +125,8 @@ BvError *bv_cycler_start(BvCycler *cycler) {
 static bool is_written(const BvCycler *cycler, int table) {
     if (table == BV_TABLE_OBS_SCORES || table == BV_TABLE_SPECTRA || table == BV_TABLE_FIGURES)
         return cycler->tables[table].pending_size > 0;
+    if (table == BV_TABLE_TUNING)
+        return cycler->tuning;
     if (table >= BV_TABLE_IMPACT && table <= BV_TABLE_IMPACT_TOTAL)
         return cycler->impact;
     return table != BV_TABLE_BIAS || bv_sources_bias(cycler->sources)->count > 0;
@@ -154,6 +157,7 @@ static BvError *fill(const BvCycler *cycler, BvArena *scratch, size_t cycles,
         BV_TRY(bv_checkpoint_put_number(checkpoint, name, (double)cycler->tables[i].length));
     }
     BV_TRY(bv_checkpoint_put_state(checkpoint, "guess", &cycler->run->model->space, cycler->guess));
+    BV_TRY(bv_tuning_save(cycler->tuning, checkpoint));
     BV_TRY(bv_impact_save(cycler->impact, scratch, checkpoint));
     BV_TRY(bv_watch_save(cycler->watch, checkpoint));
     return carry(cycler, scratch, checkpoint, SAVE);

@@ -97,6 +97,7 @@ static BvError *step(Cycle *cycle) {
     BV_TRY(bv_schedule_window(&cycler->schedule, cycler->done, &cycle->task.window));
     *cycle->outcome = (BvCycleOutcome){.time = cycle->task.window.centre};
     BV_TRY(observe(cycle));
+    bv_tuning_apply(cycler->tuning, cycle->task.observations);
     BV_TRY(analyse(cycle));
     BV_TRY(
         bv_archiver_forecast(cycler->archiver, cycle->arena, &cycle->task, cycler->configuration));
@@ -105,6 +106,8 @@ static BvError *step(Cycle *cycle) {
     BV_TRY(move_on(cycle));
     BV_TRY(bv_archiver_keep(cycler->archiver, cycle->arena, &cycle->task, cycle->truth,
                             cycler->configuration));
+    BV_TRY(bv_tuning_update(cycler->tuning, cycle->outcome->time, cycle->task.observations,
+                            &cycler->tables[BV_TABLE_TUNING]));
     BV_TRY(record(cycle));
     return bv_cycler_commit(cycler, cycle->arena);
 }

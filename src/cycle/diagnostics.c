@@ -62,25 +62,24 @@ typedef struct {
     double jo, sum, squares;
 } Fit;
 
-/* Sums of error variances over the used observations. */
-typedef struct {
-    double observation, background;
-} Variances;
-
 typedef struct {
     const char *source;
     int variable;
     BvFateCounts counts;
     Fit background, analysis;
-    Variances diagnosed, assumed;
+    BvVariances diagnosed, assumed; /* sums over the used observations */
 } Group;
 
-/* Desroziers: under the right gain, (O - A)(O - B) has the mean R, and (A - B)(O - B) has H B H'.
- */
-static void add_variances(Group *group, const BvObservation *row) {
+BvVariances bv_desroziers_products(const BvObservation *row) {
     double innovation = row->value - row->background;
-    group->diagnosed.observation += (row->value - row->analysis) * innovation;
-    group->diagnosed.background += (row->analysis - row->background) * innovation;
+    return (BvVariances){(row->value - row->analysis) * innovation,
+                         (row->analysis - row->background) * innovation};
+}
+
+static void add_variances(Group *group, const BvObservation *row) {
+    BvVariances products = bv_desroziers_products(row);
+    group->diagnosed.observation += products.observation;
+    group->diagnosed.background += products.background;
     group->assumed.observation += row->error * row->error;
     group->assumed.background += row->background_error * row->background_error;
 }
@@ -153,7 +152,7 @@ static BvNumberText deviation(double sum, size_t count) {
     return bv_number_text(count > 0 && sum >= 0 ? sqrt(sum / (double)count) : NAN);
 }
 
-static BvError *print_deviations(BvTableFile *table, Variances sums, size_t count) {
+static BvError *print_deviations(BvTableFile *table, BvVariances sums, size_t count) {
     return bv_table_file_print(table, ",%s,%s", deviation(sums.observation, count).text,
                                deviation(sums.background, count).text);
 }

@@ -20,6 +20,13 @@ typedef struct {
 
 BvFateCounts bv_count_fates(const BvObservations *observations);
 
+typedef struct {
+    double observation, background;
+} BvVariances;
+
+/* (O - A)(O - B) and (A - B)(O - B), whose means are R and H B H' under the right gain. */
+BvVariances bv_desroziers_products(const BvObservation *row);
+
 BV_CHECKED BvError *bv_print_cycle_row(BvTableFile *table, BvTime time, BvFateCounts counts,
                                        const BvAnalysisSummary *summary, double seconds);
 

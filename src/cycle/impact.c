@@ -129,6 +129,10 @@ BvError *bv_impact_create(const BvImpactSetup *setup, BvImpact **created) {
     return bv_impact_queue_create(run->arena, &run->model->space, most, &impact->queue);
 }
 
+bool bv_impact_waits(const BvImpact *impact) {
+    return impact && impact->fsoi && impact->reference.against != BV_AGAINST_NATURE;
+}
+
 BvError *bv_impact_prepare(const BvImpact *impact, BvArena *arena, BvAnalysisTask *task) {
     if (!impact || task->analysed_start)
         return NULL;

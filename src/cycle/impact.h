@@ -38,4 +38,7 @@ BV_CHECKED BvError *bv_impact_save(const BvImpact *impact, BvArena *scratch,
                                    BvCheckpoint *checkpoint);
 BV_CHECKED BvError *bv_impact_restore(BvImpact *impact, const BvCheckpoint *checkpoint);
 
+/* Whether an analysis may be assessed in a later cycle than its own. */
+bool bv_impact_waits(const BvImpact *impact);
+
 #endif

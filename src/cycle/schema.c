@@ -15,6 +15,7 @@
 #include "cycle/run.h"
 #include "cycle/stop.h"
 #include "cycle/streams.h"
+#include "cycle/tuning.h"
 #include "cycle/watch.h"
 #include "model/models.h"
 #include "obs/sources.h"
@@ -31,6 +32,7 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_initial_declare(schema, "initial"));
     BV_TRY(bv_methods_declare(schema));
     BV_TRY(bv_sources_declare(schema));
+    BV_TRY(bv_tuning_declare(schema));
     BV_TRY(bv_forecast_declare(schema));
     BV_TRY(bv_archive_declare(schema));
     BV_TRY(bv_verifier_declare(schema));

@@ -2,7 +2,8 @@
 "use strict";
 
 /**
- * @typedef {{name: string, colour: string, dashes?: string}} LineStyle
+ * @typedef {{name: string, colour: string, dashes?: string, dots?: boolean}} LineStyle
+ * with `dots`, the points are not joined
  * @typedef {LineStyle & {points: number[][]}} Line the points are [x, y]
  * @typedef {object} LineChart
  * @property {string} title
@@ -88,7 +89,9 @@ function addLineLegend(figure, lines) {
     for (const line of lines) {
         const item = addElement(legend, "li");
         d3.select(item).append("svg").attr("width", 24).attr("height", 8).append("path")
-            .attr("d", "M0,4H24").attr("stroke", line.colour).attr("stroke-width", 2.5)
+            .attr("d", line.dots ? "M12,4h0" : "M0,4H24").attr("stroke", line.colour)
+            .attr("stroke-width", line.dots ? 6 : 2.5)
+            .attr("stroke-linecap", line.dots ? "round" : null)
             .attr("stroke-dasharray", line.dashes || null);
         addElement(item, "span", line.name);
     }
@@ -224,9 +227,9 @@ function drawLines(svg, chart, width, height) {
     for (const line of chart.lines) {
         const places = line.points.map(point => [x(point[0]), y(point[1])]);
         const group = svg.append("g").attr("class", "line").attr("fill", line.colour);
-        group.append("path").attr("d", path(places)).attr("stroke", line.colour)
+        group.append("path").attr("d", line.dots ? null : path(places)).attr("stroke", line.colour)
             .attr("stroke-dasharray", line.dashes || null);
-        for (const [cx, cy] of places.length <= 16 ? places : [])
+        for (const [cx, cy] of line.dots || places.length <= 16 ? places : [])
             group.append("circle").attr("cx", cx).attr("cy", cy).attr("r", line.dashes ? 1.8 : 2.6);
     }
     addCursor(svg, chart, x, [top, bottom]);

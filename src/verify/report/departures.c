@@ -1,10 +1,6 @@
 #include "verify/report/departures.h"
 
-#include "base/files.h"
-#include "base/table_reader.h"
-#include "cycle/archive.h"
-#include "obs/formats/formats.h"
-#include "obs/table.h"
+#include "verify/report/runs.h"
 #include "verify/report/sheet.h"
 
 #include <math.h>
@@ -24,39 +20,9 @@ typedef struct {
 
 typedef struct {
     BvArena *arena;
-    const char *folder;
-    BvTime first;
-    const char **paths;
-    size_t path_count, path_capacity;
     Sample *samples;
     size_t count, capacity;
 } Gathering;
-
-static BvError *note_file(void *context, const char *const *cells) {
-    Gathering *gathering = context;
-    BvTime time = 0;
-    const char *path = NULL;
-    BV_TRY(bv_time_parse(cells[0], &time));
-    BV_TRY(bv_archive_path(gathering->arena, gathering->folder, "feedback", time, &path));
-    if (time < gathering->first || !bv_file_exists(path))
-        return NULL;
-    BV_TRY(bv_arena_reserve(gathering->arena, &gathering->paths, &gathering->path_capacity,
-                            gathering->path_count + 1, sizeof path));
-    gathering->paths[gathering->path_count++] = path;
-    return NULL;
-}
-
-static BvError *list_files(Gathering *gathering, const BvReportRun *run, BvTime first) {
-    static const char *const columns[] = {"time"};
-    for (size_t i = 0; i < run->part_count; i++) {
-        const char *path = NULL;
-        gathering->folder = run->parts[i].folder;
-        gathering->first = run->parts[i].first > first ? run->parts[i].first : first;
-        BV_TRY(bv_arena_format(gathering->arena, &path, "%s/cycles.csv", gathering->folder));
-        BV_TRY(bv_table_read(path, &(BvTableReader){columns, 1, 0, note_file, gathering}));
-    }
-    return NULL;
-}
 
 static BvError *find_sample(Gathering *gathering, const char *source, const char *variable,
                             Sample **found) {
@@ -72,15 +38,12 @@ static BvError *find_sample(Gathering *gathering, const char *source, const char
     return bv_arena_format(gathering->arena, &(*found)->source, "%s", source);
 }
 
-static BvError *read_file(BvArena *scratch, Gathering *gathering, const char *path) {
+static BvError *read_file(BvArena *scratch, Gathering *gathering, const BvFeedbackFile *file) {
     BvObservations *table = NULL;
-    BvReadReport read;
-    BV_TRY(bv_observations_create(scratch, &table));
-    BV_TRY(bv_observations_read(path, &(BvReadOptions){.level = NAN}, table, &read));
+    BV_TRY(bv_feedback_file_read(scratch, file, &table));
     for (size_t i = 0; i < table->count; i++) {
         const BvObservation *row = &table->rows[i];
-        if ((row->fate != BV_FATE_USED && row->fate != BV_FATE_PASSIVE) ||
-            !isfinite(row->value - row->background))
+        if (!bv_has_innovation(row))
             continue;
         Sample *sample = NULL;
         BV_TRY(find_sample(gathering, table->text + row->source,
@@ -127,13 +90,14 @@ static void add_histogram(BvSheet *sheet, const char *run, const Sample *sample,
 static BvError *add_run(BvArena *arena, const BvReport *report, const BvReportRun *run,
                         BvSheet *sheet) {
     Gathering gathering = {.arena = arena};
-    BV_TRY(list_files(&gathering, run, report->card.first));
+    BvFeedbackFiles listed = {.arena = arena};
+    BV_TRY(bv_report_feedback_files(report, run, &listed));
     /* An odd stride visits every hour of a day that has 2, 4 or 8 cycles. */
-    size_t stride = ((gathering.path_count + MOST_FILES - 1) / MOST_FILES) | 1, files = 0;
-    for (size_t i = 0; i < gathering.path_count; i += stride) {
+    size_t stride = ((listed.count + MOST_FILES - 1) / MOST_FILES) | 1, files = 0;
+    for (size_t i = 0; i < listed.count; i += stride) {
         BvArena scratch = {0};
         BvError *error =
-            bv_arena_finish(&scratch, read_file(&scratch, &gathering, gathering.paths[i]));
+            bv_arena_finish(&scratch, read_file(&scratch, &gathering, &listed.items[i]));
         files += !error;
         /* A running archive may have removed the file since it was listed. */
         if (error) {

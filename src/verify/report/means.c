@@ -64,6 +64,17 @@ BvError *bv_report_statistics(const BvReport *report, json_t *data) {
     return bv_digest(report, &digest, data);
 }
 
+BvError *bv_report_tuning(const BvReport *report, json_t *data) {
+    static const BvDigest digest = {
+        .name = "tuning",
+        .file = "tuning.csv",
+        .most_rows = 8000,
+        .keys = {"error", "source", "variable"},
+        .values = {{.column = "factor"}, {.column = "diagnosed_factor"}, {.column = "limited"}},
+    };
+    return bv_digest(report, &digest, data);
+}
+
 BvError *bv_report_spectra(const BvReport *report, json_t *data) {
     static const BvDigest digest = {
         .name = "spectra",

@@ -8,6 +8,7 @@ BvReportCollect bv_report_dates;       /* scores.csv */
 BvReportCollect bv_report_observed;    /* obs_scores.csv */
 BvReportCollect bv_report_convergence; /* cycles.csv */
 BvReportCollect bv_report_statistics;  /* jo.csv */
+BvReportCollect bv_report_tuning;      /* tuning.csv */
 BvReportCollect bv_report_spectra;     /* spectra.csv */
 BvReportCollect bv_report_impact;      /* impact.csv and impact_total.csv */
 

@@ -80,6 +80,16 @@ BvError *bv_report_find_runs(BvReport *report, BvDuration spin_up) {
     return NULL;
 }
 
+BvError *bv_report_feedback_files(const BvReport *report, const BvReportRun *run,
+                                  BvFeedbackFiles *files) {
+    for (size_t i = 0; i < run->part_count; i++) {
+        const BvReportPart *part = &run->parts[i];
+        BvTime first = part->first > report->card.first ? part->first : report->card.first;
+        BV_TRY(bv_feedback_files_add(files, part->folder, first));
+    }
+    return NULL;
+}
+
 BvError *bv_report_runs(const BvReport *report, json_t *data) {
     BvSheet *sheet = NULL;
     BV_TRY(bv_sheet_create(report, "runs", "run,changes,state,cycles_done,cycles", &sheet));

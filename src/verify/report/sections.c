@@ -2,6 +2,7 @@
 
 #include "verify/report/answer.h"
 #include "verify/report/departures.h"
+#include "verify/report/innovations.h"
 #include "verify/report/maps.h"
 #include "verify/report/means.h"
 #include "verify/report/runs.h"
@@ -19,6 +20,8 @@ static const struct {
     {"departures", bv_report_departures},
     {"convergence", bv_report_convergence},
     {"statistics", bv_report_statistics},
+    {"innovations", bv_report_innovations},
+    {"tuning", bv_report_tuning},
     {"spectra", bv_report_spectra},
     {"impact", bv_report_impact},
     {"runs", bv_report_runs},
