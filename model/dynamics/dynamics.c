@@ -63,6 +63,7 @@ static const BvModelOperations operations = {
     .read_state = bv_spectral_read_state,
     .covariance = bv_spectral_covariance,
     .energy_root = bv_dynamics_energy_root,
+    .energy_inverse_root = bv_dynamics_energy_inverse_root,
     .in_precision = in_precision,
     .parameter = bv_dynamics_parameter,
     .set_parameter = bv_dynamics_set_parameter,

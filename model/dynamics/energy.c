@@ -102,3 +102,71 @@ BvError *bv_dynamics_energy_root(BvModel *model, BvArena *arena, const BvBox *bo
                        apply,         apply_adjoint, energy};
     return NULL;
 }
+
+typedef struct {
+    const BvModel *model;
+    size_t count;
+    size_t *places; /* of each coordinate, in the global state */
+    double *sizes;  /* of the coefficient there that has unit energy */
+    double *global, *local;
+} Inverse;
+
+static BvError *apply_inverse(void *context, const double *coordinates, double *state) {
+    const Inverse *inverse = context;
+    const BvDynamics *dynamics = bv_dynamics(inverse->model);
+    bv_vector_zero(inverse->model->space.global_size, inverse->global);
+    for (size_t i = 0; i < inverse->count; i++)
+        inverse->global[inverse->places[i]] = inverse->sizes[i] * coordinates[i];
+    bv_space_scatter(&inverse->model->space, inverse->global, state);
+    if (!dynamics->equations->divergent)
+        bv_balance_add_height(dynamics->balance, state,
+                              state + bv_spectral_offset(&dynamics->spectral, BV_STATE_HEIGHT));
+    return NULL;
+}
+
+static BvError *apply_inverse_adjoint(void *context, const double *state, double *coordinates) {
+    const Inverse *inverse = context;
+    const BvDynamics *dynamics = bv_dynamics(inverse->model);
+    bv_vector_copy(inverse->model->space.size, state, inverse->local);
+    if (!dynamics->equations->divergent)
+        bv_balance_add_height_adjoint(
+            dynamics->balance, state + bv_spectral_offset(&dynamics->spectral, BV_STATE_HEIGHT),
+            inverse->local);
+    BV_TRY(bv_space_gather(&inverse->model->space, inverse->local, inverse->global));
+    for (size_t i = 0; i < inverse->count; i++)
+        coordinates[i] = inverse->sizes[i] * inverse->global[inverse->places[i]];
+    return NULL;
+}
+
+/* Of a coefficient of 1. One of order m > 0 stands for that of -m too. */
+static double coefficient_energy(const BvDynamics *dynamics, int field, int degree, bool zonal) {
+    double half_square = zonal ? 0.5 : 1;
+    if (field == BV_STATE_HEIGHT)
+        return half_square * height_weight(dynamics);
+    return degree > 0 ? half_square / bv_squared_wavenumber(degree) : 0;
+}
+
+BvError *bv_dynamics_energy_inverse_root(BvModel *model, BvArena *arena, BvLinear *root) {
+    const BvDynamics *dynamics = bv_dynamics(model);
+    Inverse *inverse = NULL;
+    BV_NEW(arena, inverse, 1);
+    BV_NEW(arena, inverse->places, model->space.global_size);
+    BV_NEW(arena, inverse->sizes, model->space.global_size);
+    BV_NEW(arena, inverse->global, model->space.global_size);
+    BV_NEW(arena, inverse->local, model->space.size);
+    inverse->model = model;
+    size_t place = 0; /* in the order of bv_sphere_space */
+    for (int degree = 0; degree <= model->truncation; degree++)
+        for (int part = 0; part <= 2 * degree; part++)
+            for (int field = 0; field < dynamics->spectral.fields; field++, place++) {
+                double energy = coefficient_energy(dynamics, field, degree, part == 0);
+                if (energy == 0)
+                    continue;
+                inverse->places[inverse->count] = place;
+                inverse->sizes[inverse->count++] = 1 / sqrt(energy);
+            }
+    *root = (BvLinear){"inverse energy norm", bv_space_replicated(inverse->count),
+                       model->space,          apply_inverse,
+                       apply_inverse_adjoint, inverse};
+    return NULL;
+}

@@ -9,4 +9,8 @@
 BV_CHECKED BvError *bv_dynamics_energy_root(BvModel *model, BvArena *arena, const BvBox *box,
                                             unsigned fields, BvLinear *root);
 
+/* `energy_inverse_root`: a scaling of spectral coefficients. The means of vorticity and divergence
+ * are left out, and a non-divergent model's height is in balance with its vorticity. */
+BV_CHECKED BvError *bv_dynamics_energy_inverse_root(BvModel *model, BvArena *arena, BvLinear *root);
+
 #endif

@@ -96,6 +96,11 @@ typedef struct {
     BvError *(*fast_modes)(BvModel *model, BvArena *arena, BvDuration cutoff, const double *state,
                            BvFastModes *modes);
 
+    /* E^-1/2 of that norm over all places and fields: from a replicated vector to an increment
+     * whose energy is the vector's square. It reaches every increment that has energy, up to parts
+     * that have none, and has no null direction. NULL for a model that has no such norm. */
+    BvError *(*energy_inverse_root)(BvModel *model, BvArena *arena, BvLinear *root);
+
     /* As `at_resolution`, which gives double precision, but the model's steps and stored trajectory
      * have `precision`. States stay doubles. NULL for a model that has one precision. */
     BvError *(*in_precision)(BvModel *model, BvArena *arena, int truncation, BvDuration time_step,

@@ -14,6 +14,7 @@ extern const BvCommand bv_check_command;
 extern const BvCommand bv_calibrate_command;
 extern const BvCommand bv_submit_command;
 extern const BvCommand bv_retrieve_command;
+extern const BvCommand bv_sensitivity_command;
 extern const BvCommand bv_obs_command;
 extern const BvCommand bv_init_command;
 extern const BvCommand bv_keys_command;
@@ -31,6 +32,7 @@ const BvCommand *const bv_commands[] = {
     &bv_calibrate_command,
     &bv_submit_command,
     &bv_retrieve_command,
+    &bv_sensitivity_command,
     &bv_obs_command,
     &bv_init_command,
     &bv_keys_command,

@@ -10,6 +10,7 @@
 #include "cycle/lock.h"
 #include "cycle/methods.h"
 #include "cycle/output.h"
+#include "cycle/sensitivity_settings.h"
 #include "cycle/stream_part.h"
 #include "cycle/supervision.h"
 
@@ -203,6 +204,7 @@ BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
     BV_TRY(create_impact(cycler));
     BV_TRY(bv_tuning_attach(cycler->tuning, bv_sources_errors(cycler->sources),
                             cycler->schedule.window, bv_impact_waits(cycler->impact)));
+    BV_TRY(bv_sensitivity_accept(config));
     BV_TRY(bv_supervision_create(cycler));
     BV_TRY(bv_checkpoint_stride(config, cycler->schedule.window, &cycler->checkpoint_stride));
     if (cycler->parent)

@@ -4,6 +4,7 @@
 #include "cycle/archive_policy.h"
 #include "cycle/diagnostics.h"
 #include "cycle/impact_queue.h"
+#include "cycle/region.h"
 #include "verify/reference.h"
 
 #include <math.h>
@@ -46,19 +47,10 @@ static const BvOption dfs_options[] = {
      .meaning = "random vectors in the estimate of DFS; each costs about one analysis"},
 };
 
-#define EDGE(name, limit, text)                                                                    \
-    {                                                                                              \
-        "region." #name, BV_OPTION_NUMBER, offsetof(BvImpact, region.name),                        \
-            .unit = "degree", .meaning = (text), .minimum = -(limit), .maximum = (limit)           \
-    }
-
 static const BvOption fsoi_options[] = {
     {"lead", BV_OPTION_DURATION, offsetof(BvImpact, lead), "24h", .positive = true,
      .meaning = "of the forecast whose error FSOI explains"},
-    EDGE(south, 90, "of the box in which that error counts; by default the South Pole"),
-    EDGE(north, 90, "by default the North Pole"),
-    EDGE(west, 360, "the box runs eastward from here; by default it has all longitudes"),
-    EDGE(east, 360, "where the box ends; it may cross Greenwich or the date line"),
+    BV_REGION_OPTIONS(BvImpact, false),
 };
 
 static const BvOptionTable switch_table = BV_OPTION_TABLE(switches);
@@ -73,26 +65,14 @@ BvError *bv_impact_declare(BvSchema *schema) {
     return bv_schema_add(schema, "impact", &fsoi_table);
 }
 
-static BvError *check_region(const BvImpact *impact, const BvConfig *config) {
-    BvModel *model = impact->setup.run->model;
-    if (impact->region.south > impact->region.north)
-        return bv_config_error(config, "region", "its south lies north of its north");
-    if (!bv_config_find(config, "region.west") != !bv_config_find(config, "region.east"))
-        return bv_config_error(config, "region", "needs both west and east, or neither");
-    BvArena scratch = {0};
-    BvLinear root;
-    BvError *error = model->operations->energy_root(model, &scratch, &impact->region, ~0U, &root);
-    return bv_error_context(bv_arena_finish(&scratch, error), "impact.region");
-}
-
 static BvError *set_up_fsoi(BvImpact *impact, BvConfig *config) {
     const BvRun *run = impact->setup.run;
     const BvSchedule *schedule = impact->setup.schedule;
     if (!run->model->operations->energy_root)
         return bv_config_error(config, "fsoi", "the %s model has no energy norm", run->model->name);
-    impact->region = (BvBox){-90, 90, 0, 360};
+    impact->region = BV_GLOBE;
     BV_TRY(bv_config_read(config, &fsoi_table, impact));
-    BV_TRY(check_region(impact, config));
+    BV_TRY(bv_region_check(config, &impact->region, run->model));
     BV_TRY(bv_reference_create(run->arena, run->config, run->model, impact->setup.truth,
                                schedule->first, &impact->reference));
     if (impact->reference.against == BV_AGAINST_NONE)

@@ -13,6 +13,7 @@
 #include "cycle/nature.h"
 #include "cycle/retrieval_output.h"
 #include "cycle/run.h"
+#include "cycle/sensitivity_settings.h"
 #include "cycle/stop.h"
 #include "cycle/streams.h"
 #include "cycle/tuning.h"
@@ -37,6 +38,7 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_archive_declare(schema));
     BV_TRY(bv_verifier_declare(schema));
     BV_TRY(bv_impact_declare(schema));
+    BV_TRY(bv_sensitivity_declare(schema));
     BV_TRY(bv_nature_declare(schema));
     BV_TRY(bv_streams_declare(schema));
     BV_TRY(bv_experiment_declare(schema));

@@ -1,5 +1,7 @@
 #include "variational/sensitivity.h"
 
+#include <math.h>
+
 /* Takes `gradient` from the end of an interval to its start. It spoils `state`. */
 static BvError *step_back(BvArena *scratch, BvModel *model, BvDuration duration, double *state,
                           double *gradient) {
@@ -9,7 +11,7 @@ static BvError *step_back(BvArena *scratch, BvModel *model, BvDuration duration,
     return bv_linear_apply_adjoint(&tangent, state, gradient);
 }
 
-/* It spoils `forecast`. */
+/* It takes the truth from `forecast`. */
 static BvError *compare(BvArena *scratch, const BvForecastMeasure *measure, double *forecast,
                         double *error, double *gradient) {
     const BvLinear *root = &measure->energy_root;
@@ -19,11 +21,13 @@ static BvError *compare(BvArena *scratch, const BvForecastMeasure *measure, doub
     BV_TRY(bv_linear_apply(root, forecast, weighted));
     *error = bv_vector_dot(root->range.size, weighted, weighted);
     bv_vector_scale(root->range.size, 2, weighted);
-    return bv_linear_apply_adjoint(root, weighted, gradient);
+    return gradient ? bv_linear_apply_adjoint(root, weighted, gradient) : NULL;
 }
 
+/* `gradient` and `difference` may be NULL. */
 static BvError *forecast_error(BvArena *scratch, const BvForecastMeasure *measure, BvTime time,
-                               const double *state, double *error, double *gradient) {
+                               const double *state, double *error, double *gradient,
+                               double *difference) {
     BvModel *model = measure->model;
     BvDuration length = measure->valid - time, stride = measure->stride;
     size_t size = model->space.size, count = (size_t)((length + stride - 1) / stride);
@@ -37,7 +41,9 @@ static BvError *forecast_error(BvArena *scratch, const BvForecastMeasure *measur
             BV_TRY(model->operations->advance(model, k == count ? last : stride, states[k]));
     }
     BV_TRY(compare(scratch, measure, states[count], error, gradient));
-    for (size_t k = count; k > 0; k--) {
+    if (difference)
+        bv_vector_copy(size, states[count], difference);
+    for (size_t k = count; gradient && k > 0; k--) {
         BvArena trajectory = {0};
         BvDuration duration = k == count ? last : stride;
         BV_TRY(bv_arena_finish(&trajectory,
@@ -46,12 +52,44 @@ static BvError *forecast_error(BvArena *scratch, const BvForecastMeasure *measur
     return NULL;
 }
 
+static BvError *measure_error(const BvForecastMeasure *measure, BvTime time, const double *state,
+                              double *error, double *gradient, double *difference) {
+    BvArena scratch = {0};
+    return bv_error_context(bv_arena_finish(&scratch, forecast_error(&scratch, measure, time, state,
+                                                                     error, gradient, difference)),
+                            "the forecast from %s to %s", bv_time_text(time).text,
+                            bv_time_text(measure->valid).text);
+}
+
 BvError *bv_forecast_error(const BvForecastMeasure *measure, BvTime time, const double *state,
                            double *error, double *gradient) {
-    BvArena scratch = {0};
-    return bv_error_context(
-        bv_arena_finish(&scratch, forecast_error(&scratch, measure, time, state, error, gradient)),
-        "the forecast from %s to %s", bv_time_text(time).text, bv_time_text(measure->valid).text);
+    return measure_error(measure, time, state, error, gradient, NULL);
+}
+
+BvError *bv_error_gradient(BvArena *arena, const BvForecastMeasure *measure, BvTime time,
+                           const double *state, double step, BvErrorGradient *found) {
+    BvModel *model = measure->model;
+    size_t size = model->space.size;
+    BvLinear root;
+    double *work = NULL, *coordinates = NULL;
+    *found = (BvErrorGradient){0};
+    BV_TRY(model->operations->energy_inverse_root(model, arena, &root));
+    BV_NEW(arena, work, size);
+    BV_NEW(arena, coordinates, root.domain.size);
+    BV_NEW(arena, found->difference, size);
+    BV_NEW(arena, found->gradient, size);
+    BV_TRY(measure_error(measure, time, state, &found->error, work, found->difference));
+    BV_TRY(bv_linear_apply_adjoint(&root, work, coordinates));
+    BV_TRY(bv_linear_apply(&root, coordinates, found->gradient));
+    found->norm = sqrt(bv_vector_dot(root.domain.size, coordinates, coordinates));
+    for (int sign = -1; sign <= 1 && found->norm > 0; sign += 2) {
+        double error = 0;
+        bv_vector_copy(size, state, work);
+        bv_vector_add(size, sign * step / found->norm, found->gradient, work);
+        BV_TRY(measure_error(measure, time, work, &error, NULL, NULL));
+        found->slope += sign * error / (2 * step);
+    }
+    return NULL;
 }
 
 static BvError *sensitivity_to_innovations(BvArena *scratch, const BvForecastMeasure *measure,

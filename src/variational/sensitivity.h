@@ -1,4 +1,5 @@
-/* What each observation is worth, from the gain of any method. Every call is collective. */
+/* What a forecast's error depends on: its initial state and, through the gain of any method, each
+ * observation. Every call is collective. */
 #ifndef BV_VARIATIONAL_SENSITIVITY_H
 #define BV_VARIATIONAL_SENSITIVITY_H
 
@@ -16,6 +17,21 @@ typedef struct {
 /* The error of the forecast from `state` at `time`, and its gradient by that state. */
 BV_CHECKED BvError *bv_forecast_error(const BvForecastMeasure *measure, BvTime time,
                                       const double *state, double *error, double *gradient);
+
+/* The gradient in the energy norm, E^-1 g. It is an increment, with the units of the state, and
+ * does not depend on how the model holds its state: x changes the error by the energy product of
+ * both. */
+typedef struct {
+    double error;
+    double *difference; /* forecast minus truth */
+    double *gradient;
+    double norm;  /* the root of its energy */
+    double slope; /* of the error along it, by centred differences: it should equal `norm` */
+} BvErrorGradient;
+
+/* `step` is the root of the energy of the differences. */
+BV_CHECKED BvError *bv_error_gradient(BvArena *arena, const BvForecastMeasure *measure, BvTime time,
+                                      const double *state, double step, BvErrorGradient *found);
 
 typedef struct {
     double background, analysis;
