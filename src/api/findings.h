@@ -2,12 +2,20 @@
 #ifndef BV_API_FINDINGS_H
 #define BV_API_FINDINGS_H
 
-#include "base/arena.h"
+#include "api/fields.h"
+#include "api/linear.h"
 
 typedef struct {
     const char *name; /* lower case, with underscores; it outlives the findings */
     double value;
 } BvFigure;
+
+/* Of the analysis, at its time. */
+typedef struct {
+    BvFields standard_errors;
+    BvLinear root;           /* S, to a state, with the error covariance S S' */
+    double condition_number; /* of the Hessian */
+} BvUncertainty;
 
 /* The arrays are in the arena that the method was given. */
 typedef struct {
@@ -16,7 +24,8 @@ typedef struct {
     size_t figure_count, figure_capacity;
     /* NULL, or the analysis at each timeslot, if the model alone does not lead along it. */
     double *const *states;
-    const double *model_error; /* NULL, or a state: what is added to the model in an hour */
+    const double *model_error;        /* NULL, or a state: what is added to the model in an hour */
+    const BvUncertainty *uncertainty; /* NULL, unless it was estimated */
 } BvFindings;
 
 /* Does nothing if `findings` is NULL. */

@@ -173,6 +173,10 @@ static BvError *write_analysis(const Round *round, const BvFields *fields,
     BV_TRY(bv_field_file_append(file, round->task->window.centre, fields, increment));
     if (round->model_error)
         BV_TRY(bv_field_file_add_model_error(file, round->task->window.centre, round->model_error));
+    const BvFindings *findings = round->task->findings;
+    if (findings && findings->uncertainty)
+        BV_TRY(
+            bv_field_file_add_uncertainty(file, round->task->window.centre, findings->uncertainty));
     if (increment && round->truth)
         BV_TRY(bv_field_file_add_errors(file, fields, round->truth));
     return bv_field_file_commit(file);

@@ -21,6 +21,7 @@ typedef enum {
     ROLE_VARIANCE,
     ROLE_ERROR,
     ROLE_MODEL_ERROR,
+    ROLE_STANDARD_ERROR,
     ROLE_COUNT
 } Role;
 
@@ -32,6 +33,7 @@ static const struct {
     [ROLE_MEAN] = {"", "mean of ", "time: mean"},
     [ROLE_VARIANCE] = {"_variance", "variance of ", "time: variance"},
     [ROLE_MODEL_ERROR] = {"_model_error", "forcing in one hour of ", NULL},
+    [ROLE_STANDARD_ERROR] = {"_standard_error", "estimated standard error of ", NULL},
     [ROLE_ERROR] = {"_error", "analysis minus verifying ", NULL},
 };
 
@@ -181,7 +183,8 @@ static BvError *define_field(BvFieldFile *file, BvField field, Role role) {
                                .long_name = long_name,
                                .units = role == ROLE_VARIANCE ? squared : info->units,
                                .cell_methods = roles[role].cell_methods,
-                               .single = file->storage.single || role == ROLE_ERROR};
+                               .single = file->storage.single || role == ROLE_ERROR ||
+                                         role == ROLE_STANDARD_ERROR};
     int *variable = &file->variables[role][field];
     BV_TRY(define(file, description, 3, file->dimensions, variable));
     return define_storage(file, *variable);
@@ -289,6 +292,39 @@ BvError *bv_field_file_add_model_error(BvFieldFile *file, BvTime time, const BvF
             error = write_field(file, time, field, ROLE_MODEL_ERROR, fields->values[field]);
     file->records = 1;
     return bv_team_agree(file->team, error);
+}
+
+static BvError *link_standard_error(const BvFieldFile *file, BvField field) {
+    const BvNetcdf *netcdf = file->netcdf;
+    const BvFieldInfo *info = bv_field_info(field);
+    char name[64], standard_name[128];
+    snprintf(name, sizeof name, "%s%s", info->name, roles[ROLE_STANDARD_ERROR].suffix);
+    snprintf(standard_name, sizeof standard_name, "%s standard_error", info->standard_name);
+    BV_TRY(bv_netcdf_put_text(netcdf, netcdf->id, file->variables[ROLE_STANDARD_ERROR][field],
+                              "standard_name", standard_name));
+    return bv_netcdf_put_text(netcdf, netcdf->id, file->variables[ROLE_STATE][field],
+                              "ancillary_variables", name);
+}
+
+static BvError *add_uncertainty(BvFieldFile *file, BvTime time, const BvUncertainty *uncertainty) {
+    const BvNetcdf *netcdf = file->netcdf;
+    file->records = 0;
+    for (int field = 0; field < BV_FIELD_COUNT; field++) {
+        const double *values = uncertainty->standard_errors.values[field];
+        if (!values || file->storage.omitted & 1U << field)
+            continue;
+        BV_TRY(write_field(file, time, field, ROLE_STANDARD_ERROR, values));
+        BV_TRY(link_standard_error(file, field));
+    }
+    file->records = 1;
+    return bv_netcdf(netcdf, nc_put_att_double(netcdf->id, NC_GLOBAL, "hessian_condition_number",
+                                               NC_DOUBLE, 1, &uncertainty->condition_number));
+}
+
+BvError *bv_field_file_add_uncertainty(BvFieldFile *file, BvTime time,
+                                       const BvUncertainty *uncertainty) {
+    return bv_team_agree(file->team,
+                         file->netcdf ? add_uncertainty(file, time, uncertainty) : NULL);
 }
 
 BvError *bv_field_file_commit(BvFieldFile *file) {

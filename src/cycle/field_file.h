@@ -2,7 +2,7 @@
 #ifndef BV_CYCLE_FIELD_FILE_H
 #define BV_CYCLE_FIELD_FILE_H
 
-#include "api/fields.h"
+#include "api/findings.h"
 #include "base/team.h"
 #include "base/time.h"
 
@@ -40,6 +40,10 @@ BV_CHECKED BvError *bv_field_file_add_errors(BvFieldFile *file, const BvFields *
 /* Adds `height_model_error` and so on, which are changes in an hour, to a file of one record. */
 BV_CHECKED BvError *bv_field_file_add_model_error(BvFieldFile *file, BvTime time,
                                                   const BvFields *fields);
+/* Adds `height_standard_error` and so on to a file of one record, as CF ancillary variables in
+ * single precision, and the attribute `hessian_condition_number`. */
+BV_CHECKED BvError *bv_field_file_add_uncertainty(BvFieldFile *file, BvTime time,
+                                                  const BvUncertainty *uncertainty);
 BV_CHECKED BvError *bv_field_file_commit(BvFieldFile *file);
 
 /* The `samples` times in [start, end) that a statistic is taken over. */

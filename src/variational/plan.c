@@ -1,8 +1,10 @@
 #include "variational/plan.h"
 
+#include "variational/error_estimate.h"
 #include "variational/extension.h"
 
 static const BvExtensionType *const extension_types[] = {
+    &bv_error_estimate_extension, /* first, so it ends before others move what they carry */
     NULL,
 };
 

@@ -105,3 +105,38 @@ BvError *bv_ritz_pairs(BvArena *arena, const BvDirections *directions, BvRitzPai
     BvArena scratch = {0};
     return bv_arena_finish(&scratch, extract(arena, &scratch, directions, pairs));
 }
+
+/* The matrix is I + W'W, where W has a row (A - I) u / sqrt(value - 1) for each Ritz pair. */
+static BvError *lower_pairs(BvArena *arena, BvArena *scratch, const BvDirections *directions,
+                            BvEigenpairs *pairs) {
+    BvRitzPairs ritz;
+    BV_TRY(bv_ritz_pairs(scratch, directions, &ritz));
+    size_t size = ritz.size, count = 0;
+    /* Nearer to 1, the errors of products in single precision would be magnified. */
+    while (count < ritz.count && ritz.values[count] - 1 > 1e-6 * ritz.values[0])
+        count++;
+    if (count == 0)
+        return NULL;
+    double *rows = ritz.products, *gram = NULL, *values = NULL;
+    BV_NEW(scratch, gram, count * count);
+    for (size_t k = 0; k < count; k++) {
+        bv_vector_add(size, -1, ritz.vectors + k * size, rows + k * size);
+        bv_vector_scale(size, 1 / sqrt(ritz.values[k] - 1), rows + k * size);
+        bv_rows_dot(k + 1, size, rows, rows + k * size, gram + k * count);
+    }
+    BV_TRY(diagonalise(scratch, count, gram, &values));
+    BV_NEW(arena, pairs->values, count);
+    BV_NEW(arena, pairs->vectors, count * size);
+    for (size_t k = count; k-- > 0; pairs->count++) {
+        pairs->values[pairs->count] = 1 + values[k];
+        bv_vector_scale(count, 1 / sqrt(values[k]), gram + k * count);
+        bv_rows_add(count, size, rows, gram + k * count, pairs->vectors + pairs->count * size);
+    }
+    return NULL;
+}
+
+BvError *bv_ritz_lower_pairs(BvArena *arena, const BvDirections *directions, BvEigenpairs *pairs) {
+    *pairs = (BvEigenpairs){.size = directions->size};
+    BvArena scratch = {0};
+    return bv_arena_finish(&scratch, lower_pairs(arena, &scratch, directions, pairs));
+}

@@ -1,13 +1,11 @@
 /* Ritz pairs of the Hessian A = I + Z'Z: its best approximate eigenpairs in the space that an inner
  * loop searched. They cost no further product, and are those of A itself even if the loop was
- * preconditioned.
- *
- * A's inverse is the analysis error covariance of the control vector. Pairs whose residual is small
- * beside their value give I - sum of (1 - 1 / value) u u' as an upper estimate of it. */
+ * preconditioned. */
 #ifndef BV_VARIATIONAL_RITZ_H
 #define BV_VARIATIONAL_RITZ_H
 
 #include "variational/directions.h"
+#include "variational/eigen.h"
 
 typedef struct {
     size_t size, count;
@@ -20,5 +18,11 @@ typedef struct {
 /* One pair for each independent direction. The pairs do not refer to `directions`. */
 BV_CHECKED BvError *bv_ritz_pairs(BvArena *arena, const BvDirections *directions,
                                   BvRitzPairs *pairs);
+
+/* The eigenpairs of the least matrix that has A's products with the directions and is not below I
+ * (Nystrom's approximation). A converged Ritz pair is among them. Unlike the Ritz pairs, they give
+ * an upper bound of A's inverse, I - sum of (1 - 1 / value) u u', whether they converged or not. */
+BV_CHECKED BvError *bv_ritz_lower_pairs(BvArena *arena, const BvDirections *directions,
+                                        BvEigenpairs *pairs);
 
 #endif

@@ -1,0 +1,22 @@
+# Standard errors of the analysis, in a twin with few observations.
+output: runs/analysis-error
+model:
+  name: shallow-water
+  truncation: 15
+initial:
+  case: climate
+  time: 2022-01-01T00:00Z
+cycle:
+  first: 2022-01-01T06:00Z
+  last: 2022-01-02T00:00Z
+analysis:
+  method: 4dvar
+  outer_loops:
+    - {iterations: 30}
+  error_estimate: {pairs: 40} # try `from: minimisation`, which needs no eigensolver
+background_error: {wind_std: 1, length_scale: 1200km}
+screening: {background_check: none}
+observations:
+  - name: scattered
+    network: {type: random, count: 40}
+    error: {height: 10, u: 2, v: 2}
