@@ -316,6 +316,12 @@ static void any_team_gives_the_same_bits(void **state) {
                         world.model->space.global_size * sizeof(double));
     assert_int_equal(all.summary.iterations, 7);
     assert_true(all.summary.jb + all.summary.jo_final < all.summary.jo_initial);
+    const char *const others[] = {
+        "{method: 4dpsas, outer_loops: [{truncation: 6, iterations: 2}, {iterations: 2}]}",
+        "{method: 4dvar-full, iterations: 4}"};
+    for (size_t i = 0; i < BV_LENGTH(others); i++)
+        assert_memory_equal(increment_of(&one, others[i]), increment_of(&all, others[i]),
+                            world.model->space.global_size * sizeof(double));
 }
 
 static void operators_and_chain_pass_their_checks(void **state) {
