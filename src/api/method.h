@@ -4,6 +4,7 @@
 
 #include "api/bias.h"
 #include "api/error_model.h"
+#include "api/estimates.h"
 #include "api/findings.h"
 #include "api/observer.h"
 
@@ -70,6 +71,7 @@ struct BvMethod {
                      BvGainAccuracy accuracy, BvGain *gain);
     BvCarried *carried;
     size_t carried_count;
+    BvEstimates *estimates; /* those of its setup */
     void *data;
 };
 
@@ -78,6 +80,7 @@ typedef struct {
     BvCovariance *background_error;
     BvConfig *config; /* the `analysis` section */
     uint64_t seed;
+    BvEstimates *estimates; /* of model parameters, or NULL; bv_method_create reads them */
 } BvMethodSetup;
 
 /* A method that `analysis.method` can choose. */

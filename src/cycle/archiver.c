@@ -177,6 +177,11 @@ static BvError *write_analysis(const Round *round, const BvFields *fields,
     if (findings && findings->uncertainty)
         BV_TRY(
             bv_field_file_add_uncertainty(file, round->task->window.centre, findings->uncertainty));
+    const BvEstimates *estimates = round->archiver->setup.estimates;
+    for (size_t i = 0; estimates && i < estimates->count; i++)
+        BV_TRY(bv_field_file_add_parameter(file, estimates->items[i].parameter.name,
+                                           estimates->items[i].parameter.unit,
+                                           estimates->items[i].value));
     if (increment && round->truth)
         BV_TRY(bv_field_file_add_errors(file, fields, round->truth));
     return bv_field_file_commit(file);

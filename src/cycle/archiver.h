@@ -15,7 +15,8 @@ typedef struct {
     const BvRun *run;
     const BvSchedule *schedule;
     const BvForecastPlan *forecasts;
-    bool verified; /* forecasts are read back and scored */
+    bool verified;                /* forecasts are read back and scored */
+    const BvEstimates *estimates; /* stored with each analysis; may be NULL */
 } BvArchiverSetup;
 
 /* Reads `archive`, and writes nothing. What `setup` points to must outlive the archiver. */

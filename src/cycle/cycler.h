@@ -28,9 +28,10 @@ typedef enum {
     BV_TABLE_OBS_SCORES, /* this and the next two appear with their first row */
     BV_TABLE_SPECTRA,
     BV_TABLE_FIGURES,
-    BV_TABLE_BIAS,   /* written only if a source has a bias correction */
-    BV_TABLE_TUNING, /* only if errors adapt */
-    BV_TABLE_IMPACT, /* these three only if `impact` asks for something */
+    BV_TABLE_PARAMETERS, /* written only if some are estimated */
+    BV_TABLE_BIAS,       /* written only if a source has a bias correction */
+    BV_TABLE_TUNING,     /* only if errors adapt */
+    BV_TABLE_IMPACT,     /* these three only if `impact` asks for something */
     BV_TABLE_IMPACT_MAP,
     BV_TABLE_IMPACT_TOTAL,
     BV_TABLE_COUNT

@@ -2,6 +2,7 @@
 
 #include "cycle/checkpoint_folder.h"
 #include "cycle/identity.h"
+#include "cycle/parameters.h"
 #include "obs/operators/operators.h"
 
 #include <string.h>
@@ -251,6 +252,7 @@ static BvError *inherit(BvArena *scratch, BvCycler *cycler) {
     BV_TRY(take_nature(scratch, cycler));
     BV_TRY(take_state(scratch, cycler, "guess", 0, cycler->guess));
     BV_TRY(take_method(scratch, cycler, &facts));
+    BV_TRY(bv_parameters_restore(cycler->method->estimates, scratch, cycler->parent, true));
     BV_TRY(bv_tuning_restore(cycler->tuning, cycler->parent));
     BvBias *bias = bv_sources_bias(cycler->sources);
     for (size_t i = 0; i < bias->count; i++)

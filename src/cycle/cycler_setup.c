@@ -10,6 +10,7 @@
 #include "cycle/lock.h"
 #include "cycle/methods.h"
 #include "cycle/output.h"
+#include "cycle/parameters.h"
 #include "cycle/sensitivity_settings.h"
 #include "cycle/stream_part.h"
 #include "cycle/supervision.h"
@@ -90,11 +91,16 @@ static BvError *create_verification(BvCycler *cycler) {
     }
     BV_TRY(bv_verifier_create(run->arena, &setup, &cycler->verifier));
     BvArchiverSetup archive = {run, &cycler->schedule, &cycler->forecasts,
-                               bv_verifier_is_active(cycler->verifier)};
+                               bv_verifier_is_active(cycler->verifier), cycler->method->estimates};
     return bv_archiver_create(&archive, &cycler->archiver);
 }
 
 static BvError *create_impact(BvCycler *cycler) {
+    const BvConfig *section = bv_config_find(cycler->run->config, "impact");
+    if (cycler->method->estimates && bv_config_count(section) > 0)
+        return bv_config_error(section, NULL,
+                               "cannot be measured while the model changes from cycle to cycle; "
+                               "remove it or analysis.parameters");
     BvTableFile *tables = cycler->tables;
     BvImpactSetup setup = {
         cycler->run,
@@ -117,6 +123,7 @@ static BvError *name_tables(BvCycler *cycler) {
         [BV_TABLE_IMPACT] = {"impact.csv", BV_IMPACT_HEADER},
         [BV_TABLE_IMPACT_MAP] = {"impact_map.csv", BV_IMPACT_MAP_HEADER},
         [BV_TABLE_IMPACT_TOTAL] = {"impact_total.csv", BV_IMPACT_TOTAL_HEADER},
+        [BV_TABLE_PARAMETERS] = {"parameters.csv", BV_PARAMETERS_HEADER},
         [BV_TABLE_BIAS] = {"bias.csv", BV_BIAS_HEADER}};
     const BvRun *run = cycler->run;
     for (int i = 0; i < BV_TABLE_COUNT; i++) {

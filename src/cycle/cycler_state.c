@@ -7,6 +7,7 @@
 #include "cycle/cycler_branch.h"
 #include "cycle/initial.h"
 #include "cycle/output.h"
+#include "cycle/parameters.h"
 
 #include <string.h>
 
@@ -110,6 +111,7 @@ static BvError *restore(BvCycler *cycler) {
     BV_TRY(bv_checkpoint_get_state(cycler->resumed, "guess", &run->model->space, cycler->guess));
     BV_TRY(carry(cycler, run->arena, cycler->resumed, RESTORE));
     BV_TRY(bv_tuning_restore(cycler->tuning, cycler->resumed));
+    BV_TRY(bv_parameters_restore(cycler->method->estimates, run->arena, cycler->resumed, false));
     BV_TRY(bv_impact_restore(cycler->impact, cycler->resumed));
     if (cycler->nature)
         BV_TRY(bv_nature_start(cycler->nature, true));
@@ -129,6 +131,8 @@ static bool is_written(const BvCycler *cycler, int table) {
         return cycler->tuning;
     if (table >= BV_TABLE_IMPACT && table <= BV_TABLE_IMPACT_TOTAL)
         return cycler->impact;
+    if (table == BV_TABLE_PARAMETERS)
+        return cycler->method->estimates;
     return table != BV_TABLE_BIAS || bv_sources_bias(cycler->sources)->count > 0;
 }
 
@@ -158,6 +162,7 @@ static BvError *fill(const BvCycler *cycler, BvArena *scratch, size_t cycles,
     }
     BV_TRY(bv_checkpoint_put_state(checkpoint, "guess", &cycler->run->model->space, cycler->guess));
     BV_TRY(bv_tuning_save(cycler->tuning, checkpoint));
+    BV_TRY(bv_parameters_save(cycler->method->estimates, scratch, checkpoint));
     BV_TRY(bv_impact_save(cycler->impact, scratch, checkpoint));
     BV_TRY(bv_watch_save(cycler->watch, checkpoint));
     return carry(cycler, scratch, checkpoint, SAVE);

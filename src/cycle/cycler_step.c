@@ -3,6 +3,7 @@
 
 #include "base/phases.h"
 #include "cycle/bias_table.h"
+#include "cycle/parameters.h"
 #include "variational/incremental.h"
 
 #include <math.h>
@@ -80,6 +81,8 @@ static BvError *add_rows(const Cycle *cycle) {
                               &outcome->summary, outcome->seconds));
     BV_TRY(bv_print_jo_rows(&tables[BV_TABLE_JO], cycle->arena, outcome->time, &cycle->task));
     BV_TRY(bv_print_figure_rows(&tables[BV_TABLE_FIGURES], outcome->time, cycle->task.findings));
+    BV_TRY(bv_print_parameter_rows(&tables[BV_TABLE_PARAMETERS], outcome->time,
+                                   cycle->cycler->method->estimates));
     BV_TRY(bv_print_bias_rows(&tables[BV_TABLE_BIAS], outcome->time, cycle->task.bias));
     BV_TRY(bv_scores_text(cycle->arena, &cycle->scores, &scores));
     return bv_table_file_print(&tables[BV_TABLE_SCORES], "%s", scores);

@@ -327,6 +327,21 @@ BvError *bv_field_file_add_uncertainty(BvFieldFile *file, BvTime time,
                          file->netcdf ? add_uncertainty(file, time, uncertainty) : NULL);
 }
 
+static BvError *add_parameter(const BvFieldFile *file, const char *name, const char *unit,
+                              double value) {
+    Description description = {.units = unit};
+    int variable = 0;
+    BV_TRY(bv_arena_format(file->arena, &description.name, "model_%s", name));
+    BV_TRY(bv_arena_format(file->arena, &description.long_name, "estimate of model.%s", name));
+    BV_TRY(define(file, description, 1, file->dimensions, &variable));
+    return bv_netcdf(file->netcdf, nc_put_var_double(file->netcdf->id, variable, &value));
+}
+
+BvError *bv_field_file_add_parameter(BvFieldFile *file, const char *name, const char *unit,
+                                     double value) {
+    return bv_team_agree(file->team, file->netcdf ? add_parameter(file, name, unit, value) : NULL);
+}
+
 BvError *bv_field_file_commit(BvFieldFile *file) {
     return bv_team_agree(file->team, file->netcdf ? bv_netcdf_commit(file->netcdf) : NULL);
 }

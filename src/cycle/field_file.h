@@ -44,6 +44,9 @@ BV_CHECKED BvError *bv_field_file_add_model_error(BvFieldFile *file, BvTime time
  * single precision, and the attribute `hessian_condition_number`. */
 BV_CHECKED BvError *bv_field_file_add_uncertainty(BvFieldFile *file, BvTime time,
                                                   const BvUncertainty *uncertainty);
+/* Adds the estimate of a model parameter to a file of one record, as `model_NAME` on `time`. */
+BV_CHECKED BvError *bv_field_file_add_parameter(BvFieldFile *file, const char *name,
+                                                const char *unit, double value);
 BV_CHECKED BvError *bv_field_file_commit(BvFieldFile *file);
 
 /* The `samples` times in [start, end) that a statistic is taken over. */

@@ -47,5 +47,14 @@ BvError *bv_method_create(BvArena *arena, const BvMethodSetup *setup, BvMethod *
     int choice = 0;
     BV_TRY(method_table(arena, &table));
     BV_TRY(bv_config_read(setup->config, table, &choice));
-    return types[choice]->create(arena, setup, method);
+    BvMethodSetup whole = *setup;
+    BV_TRY(bv_estimates_read(arena, setup->model, setup->config, &whole.estimates));
+    BV_TRY(types[choice]->create(arena, &whole, method));
+    if (whole.estimates && !whole.estimates->taken)
+        return bv_config_error(setup->config, "parameters",
+                               "the method %s cannot estimate model parameters; use 4dvar, or set "
+                               "this key to `none`",
+                               types[choice]->name);
+    (*method)->estimates = whole.estimates;
+    return NULL;
 }

@@ -2,9 +2,11 @@
 
 #include "variational/error_estimate.h"
 #include "variational/extension.h"
+#include "variational/parameters.h"
 
 static const BvExtensionType *const extension_types[] = {
     &bv_error_estimate_extension, /* first, so it ends before others move what they carry */
+    &bv_parameters_extension,
     NULL,
 };
 
