@@ -1,10 +1,10 @@
 #include "variational/minimiser.h"
 
+#include "base/petsc.h"
+
 #include <math.h>
 #include <petsctao.h>
 #include <string.h>
-
-_Static_assert(sizeof(PetscScalar) == sizeof(double), "PETSc must be built for real doubles");
 
 typedef struct {
     const BvQuadratic *quadratic; /* either this */
@@ -17,21 +17,12 @@ typedef struct {
     Tao tao;
     Vec step, first_gradient;
     Mat hessian;
-    bool aided;        /* PETSc's options have left room for `krylov` */
-    int runs;          /* products and evaluations */
-    BvErrorKind blame; /* for an error that PETSc raises now */
-    BvError *error;    /* the first, from an operator or from PETSc */
+    bool aided; /* PETSc's options have left room for `krylov` */
+    int runs;   /* products and evaluations */
+    double *answer;
+    BvMinimum *minimum;
+    BvPetscOutcome outcome;
 } Solver;
-
-static PetscErrorCode keep_error(MPI_Comm communicator, int line, const char *function,
-                                 const char *file, PetscErrorCode code, PetscErrorType type,
-                                 const char *message, void *context) {
-    (void)communicator, (void)line, (void)file, (void)type;
-    Solver *solver = context;
-    if (!solver->error)
-        solver->error = bv_error(solver->blame, "PETSc's %s: %s", function, message ? message : "");
-    return code;
-}
 
 static BvError *hessian_product(Solver *solver, const double *input, double *output) {
     solver->runs++;
@@ -52,10 +43,10 @@ static PetscErrorCode multiply(Mat hessian, Vec input, Vec output) {
     PetscCall(MatShellGetContext(hessian, &solver));
     PetscCall(VecGetArrayRead(input, &x));
     PetscCall(VecGetArray(output, &y));
-    solver->error = hessian_product(solver, x, y);
+    solver->outcome.error = hessian_product(solver, x, y);
     PetscCall(VecRestoreArray(output, &y));
     PetscCall(VecRestoreArrayRead(input, &x));
-    return solver->error ? PETSC_ERR_USER : 0;
+    return solver->outcome.error ? PETSC_ERR_USER : 0;
 }
 
 static BvError *descend(const Solver *solver, const double *gradient, double *descent) {
@@ -77,10 +68,10 @@ static PetscErrorCode precondition(PC shell, Vec input, Vec output) {
     PetscCall(PCShellGetContext(shell, &solver));
     PetscCall(VecGetArrayRead(input, &x));
     PetscCall(VecGetArray(output, &y));
-    solver->error = descend(solver, x, y);
+    solver->outcome.error = descend(solver, x, y);
     PetscCall(VecRestoreArray(output, &y));
     PetscCall(VecRestoreArrayRead(input, &x));
-    return solver->error ? PETSC_ERR_USER : 0;
+    return solver->outcome.error ? PETSC_ERR_USER : 0;
 }
 
 /* If conjugate gradients have just led from zero to `step`, their residual is the gradient. */
@@ -152,10 +143,10 @@ static PetscErrorCode evaluate_objective(Tao tao, Vec point, PetscReal *value, V
     PetscScalar *y = NULL;
     PetscCall(VecGetArrayRead(point, &x));
     PetscCall(VecGetArray(gradient, &y));
-    solver->error = run_objective(solver, x, value, y);
+    solver->outcome.error = run_objective(solver, x, value, y);
     PetscCall(VecRestoreArray(gradient, &y));
     PetscCall(VecRestoreArrayRead(point, &x));
-    return solver->error ? PETSC_ERR_USER : 0;
+    return solver->outcome.error ? PETSC_ERR_USER : 0;
 }
 
 /* TAO's own limit counts steps, and would hide the model runs of the line searches. */
@@ -232,7 +223,7 @@ static PetscErrorCode choose_algorithm(Solver *solver) {
     PetscBool given = PETSC_FALSE;
     KSP ksp = NULL;
     PC preconditioner = NULL;
-    solver->blame = BV_ERROR_INPUT;
+    solver->outcome.blame = BV_ERROR_INPUT;
     PetscCall(PetscOptionsGetString(NULL, NULL, "-tao_type", type, sizeof type, &given));
     if (!given || strcmp(type, TAONLS) == 0) {
         PetscCall(choose_newton(solver));
@@ -247,14 +238,14 @@ static PetscErrorCode choose_algorithm(Solver *solver) {
     }
     PetscCall(TaoSetTolerances(solver->tao, 0, 0, solver->stopping.tolerance));
     PetscCall(TaoSetFromOptions(solver->tao));
-    solver->blame = BV_ERROR_RUNTIME;
+    solver->outcome.blame = BV_ERROR_RUNTIME;
     PetscCall(aid_conjugate_gradients(solver));
     if (solver->krylov.metric && !solver->aided)
-        solver->error = bv_error(BV_ERROR_INPUT,
-                                 "the dual form needs one solve by its own conjugate gradients: "
-                                 "leave out -tao_type, -tao_max_it, -tao_nls_ksp_type and "
-                                 "-tao_nls_pc_type, or choose 3dvar or 4dvar");
-    return solver->error ? PETSC_ERR_USER : 0;
+        solver->outcome.error = bv_error(
+            BV_ERROR_INPUT, "the dual form needs one solve by its own conjugate gradients: "
+                            "leave out -tao_type, -tao_max_it, -tao_nls_ksp_type and "
+                            "-tao_nls_pc_type, or choose 3dvar or 4dvar");
+    return solver->outcome.error ? PETSC_ERR_USER : 0;
 }
 
 /* The Hessian of a whitened control vector is the identity plus a matrix of low rank, which a
@@ -280,7 +271,7 @@ static PetscErrorCode choose_quasi_newton(Solver *solver) {
     PetscBool given = PETSC_FALSE;
     KSP ksp = NULL;
     PC preconditioner = NULL;
-    solver->blame = BV_ERROR_INPUT;
+    solver->outcome.blame = BV_ERROR_INPUT;
     PetscCall(PetscOptionsGetString(NULL, NULL, "-tao_type", type, sizeof type, &given));
     PetscCall(TaoSetType(solver->tao, given ? type : TAOLMVM));
     PetscCall(TaoGetKSP(solver->tao, &ksp));
@@ -293,7 +284,7 @@ static PetscErrorCode choose_quasi_newton(Solver *solver) {
     PetscCall(TaoSetTolerances(solver->tao, 0, 0, 0));
     PetscCall(TaoSetConvergenceTest(solver->tao, test_objective, solver));
     PetscCall(read_options_over_defaults(solver->tao));
-    solver->blame = BV_ERROR_RUNTIME;
+    solver->outcome.blame = BV_ERROR_RUNTIME;
     return 0;
 }
 
@@ -360,38 +351,16 @@ static PetscErrorCode tear_down(Solver *solver) {
     return VecDestroy(&solver->step);
 }
 
-static PetscErrorCode print_nothing(FILE *stream, const char format[], va_list arguments) {
-    (void)stream, (void)format, (void)arguments;
-    return 0;
-}
-
-/* OpenBLAS splits a long dot product among its threads, whose number follows how ranks are bound to
- * cores. Where it is PETSc's BLAS, one thread keeps the bits the same on any rank count. */
-#ifdef __ELF__
-extern void openblas_set_num_threads(int threads) __attribute__((weak));
-#endif
-
-static void use_one_blas_thread(void) {
-#ifdef __ELF__
-    if (openblas_set_num_threads)
-        openblas_set_num_threads(1);
-#endif
+static bool solve_and_tear_down(void *context) {
+    Solver *solver = context;
+    bool failed = solve(solver, solver->answer, solver->minimum);
+    return tear_down(solver) || failed;
 }
 
 static BvError *run_tao(const BvTeam *team, Solver *solver, double *step, BvMinimum *minimum) {
-    use_one_blas_thread();
-    BV_REQUIRE(!PetscPushErrorHandler(keep_error, solver), BV_ERROR_RUNTIME,
-               "PETSc takes no error handler");
-    PetscErrorCode (*print)(FILE *, const char[], va_list) = PetscVFPrintf;
-    if (team->rank > 0)
-        PetscVFPrintf = print_nothing;
-    bool failed = solve(solver, step, minimum);
-    failed |= tear_down(solver) != 0;
-    PetscVFPrintf = print;
-    failed |= PetscPopErrorHandler() != 0;
-    if (failed && !solver->error)
-        solver->error = bv_error(BV_ERROR_RUNTIME, "PETSc failed, and gave no reason");
-    return bv_team_agree(team, solver->error);
+    solver->answer = step;
+    solver->minimum = minimum;
+    return bv_petsc_run(team, &solver->outcome, solve_and_tear_down, solver);
 }
 
 BvError *bv_minimise(const BvTeam *team, const BvQuadratic *quadratic, BvStopping stopping,
@@ -415,8 +384,7 @@ BvError *bv_minimise_with(const BvTeam *team, const BvQuadratic *quadratic, BvSt
                      .reference_norm = krylov.metric ? krylov.first_norm : norm,
                      .krylov = krylov,
                      .stopping = stopping,
-                     .size = size,
-                     .blame = BV_ERROR_RUNTIME};
+                     .size = size};
     return run_tao(team, &solver, step, minimum);
 }
 
@@ -426,7 +394,6 @@ BvError *bv_minimise_objective(const BvTeam *team, const BvObjective *objective,
                      .curvature = objective->hessian,
                      .reference_norm = objective->reference_norm,
                      .stopping = stopping,
-                     .size = objective->size,
-                     .blame = BV_ERROR_RUNTIME};
+                     .size = objective->size};
     return run_tao(team, &solver, point, minimum);
 }

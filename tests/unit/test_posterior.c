@@ -94,7 +94,7 @@ static World make_world(BvFixture *fixture, const BvTeam *team, const char *name
         model, &fixture->arena, section(fixture, "length_scale: 2000km"), &world.covariance));
     world.points = (size_t)model->grid.rows * (size_t)model->grid.columns;
     for (int i = 0; i < COUNT; i++) {
-        world.samples[i] = (BvSample){i % FIELDS, 70 * sin(1.7 * i), 97.0 * i};
+        world.samples[i] = (BvSample){i % FIELDS, 70 * sin(1.7 * i), fmod(97.0 * i, 360)};
         world.errors[i] = i % FIELDS == BV_FIELD_HEIGHT ? 4 : 0.5;
     }
     return world;
