@@ -74,13 +74,15 @@ static BvError *drop_pending(const BvArchiverSetup *setup, BvArena *arena, const
 }
 
 BvError *bv_archiver_forecast(const BvArchiver *archiver, BvArena *arena,
-                              const BvAnalysisTask *task, const char *configuration) {
+                              const BvAnalysisTask *task, bool gradual, const char *configuration) {
     BV_PHASE(BV_PHASE_FORECAST);
     const BvArchiverSetup *setup = &archiver->setup;
     const BvRun *run = setup->run;
     const BvKeeping *keeping = &archiver->policy.forecast;
     BvForecast forecast = {.time = task->window.centre,
                            .state = task->analysis,
+                           .onward = gradual ? task->next_guess : NULL,
+                           .onward_time = task->window.end,
                            .storage = keeping->storage,
                            .configuration = configuration};
     BV_TRY(bv_team_agree(run->team, drop_pending(setup, arena, &task->window)));

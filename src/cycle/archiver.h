@@ -27,9 +27,11 @@ BV_CHECKED BvError *bv_archiver_prepare(const BvArchiver *archiver, BvArena *are
                                         BvAnalysisTask *task);
 
 /* Runs the forecast from the analysis, if one is due and is kept or verified. `configuration` is
- * YAML. Collective. */
+ * YAML. Collective.
+ * If `gradual`, its leads from the window's end on follow from the task's `next_guess`. */
 BV_CHECKED BvError *bv_archiver_forecast(const BvArchiver *archiver, BvArena *arena,
-                                         const BvAnalysisTask *task, const char *configuration);
+                                         const BvAnalysisTask *task, bool gradual,
+                                         const char *configuration);
 
 /* Writes the rest: trajectory, analysis, monthly statistics and feedback. Call it once a cycle,
  * before the checkpoint. `truth` is as bv_verifier_truth gives it. Collective. */

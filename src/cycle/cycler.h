@@ -10,6 +10,7 @@
 #define BV_CYCLE_CYCLER_H
 
 #include "cycle/archiver.h"
+#include "cycle/balancer.h"
 #include "cycle/checkpoint.h"
 #include "cycle/diagnostics.h"
 #include "cycle/impact.h"
@@ -46,8 +47,9 @@ typedef struct {
     BvForecastPlan forecasts;
     BvArchiver *archiver;
     BvVerifier *verifier;
-    BvImpact *impact; /* may be NULL */
-    BvTuning *tuning; /* may be NULL */
+    BvImpact *impact;     /* may be NULL */
+    BvTuning *tuning;     /* may be NULL */
+    BvBalancer *balancer; /* may be NULL */
     BvStop stop;
     BvWatch *watch;
     BvJournal journal;

@@ -14,6 +14,8 @@
 #include "cycle/sensitivity_settings.h"
 #include "cycle/stream_part.h"
 #include "cycle/supervision.h"
+#include "variational/digital_filter.h"
+#include "variational/incremental.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -109,6 +111,13 @@ static BvError *create_impact(BvCycler *cycler) {
         cycler->nature ? bv_nature_truth(cycler->nature) : NULL,
         {&tables[BV_TABLE_IMPACT], &tables[BV_TABLE_IMPACT_MAP], &tables[BV_TABLE_IMPACT_TOTAL]}};
     return bv_impact_create(&setup, &cycler->impact);
+}
+
+static BvError *create_balancer(BvCycler *cycler) {
+    BvWindow first;
+    BV_TRY(bv_schedule_window(&cycler->schedule, 0, &first));
+    BV_TRY(bv_digital_filter_check(bv_incremental_plan(cycler->method), &first));
+    return bv_balancer_create(cycler->run, cycler->method, cycler->impact, &cycler->balancer);
 }
 
 static BvError *name_tables(BvCycler *cycler) {
@@ -212,6 +221,7 @@ BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
     BV_TRY(bv_tuning_attach(cycler->tuning, bv_sources_errors(cycler->sources),
                             cycler->schedule.window, bv_impact_waits(cycler->impact)));
     BV_TRY(bv_sensitivity_accept(config));
+    BV_TRY(create_balancer(cycler));
     BV_TRY(bv_supervision_create(cycler));
     BV_TRY(bv_checkpoint_stride(config, cycler->schedule.window, &cycler->checkpoint_stride));
     if (cycler->parent)

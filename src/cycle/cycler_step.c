@@ -43,10 +43,13 @@ static BvError *analyse(Cycle *cycle) {
     task->findings->arena = cycle->arena;
     BV_TRY(bv_archiver_prepare(cycler->archiver, cycle->arena, task));
     BV_TRY(bv_impact_prepare(cycler->impact, cycle->arena, task));
+    BV_TRY(bv_balancer_prepare(cycler->balancer, cycle->arena, task));
     BvTimeText time = bv_time_text(outcome->time);
     BV_TRY(bv_error_context(
         cycler->method->analyse(cycler->method, cycle->arena, task, &outcome->summary),
         "the analysis of %s", time.text));
+    BV_TRY(bv_error_context(bv_balancer_apply(cycler->balancer, cycle->arena, task),
+                            "balancing the analysis of %s", time.text));
     bv_watch_measure(cycler->watch, cycler->done + 1, task->observations, &outcome->summary);
     outcome->counts = bv_count_fates(task->observations);
     if (outcome->counts.used == 0 && !bv_is_free_run(cycler->method))
@@ -102,8 +105,8 @@ static BvError *step(Cycle *cycle) {
     BV_TRY(observe(cycle));
     bv_tuning_apply(cycler->tuning, cycle->task.observations);
     BV_TRY(analyse(cycle));
-    BV_TRY(
-        bv_archiver_forecast(cycler->archiver, cycle->arena, &cycle->task, cycler->configuration));
+    BV_TRY(bv_archiver_forecast(cycler->archiver, cycle->arena, &cycle->task,
+                                bv_balancer_is_gradual(cycler->balancer), cycler->configuration));
     BV_TRY(verify(cycle));
     BV_TRY(bv_impact_assess(cycler->impact, &cycle->task, cycler->configuration));
     BV_TRY(move_on(cycle));

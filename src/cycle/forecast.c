@@ -90,6 +90,11 @@ static BvError *run(BvArena *arena, BvModel *model, const BvForecastPlan *plan,
     BV_TRY(create_files(arena, model->team, forecast, files));
     BvTime now = forecast->time;
     for (BvDuration lead = 0; lead <= plan->length; lead = bv_forecast_next_lead(plan, lead)) {
+        if (forecast->onward && now < forecast->onward_time &&
+            forecast->onward_time <= forecast->time + lead) {
+            bv_vector_copy(model->space.size, forecast->onward, state);
+            now = forecast->onward_time;
+        }
         if (lead > 0)
             BV_TRY(bv_run_advance(model, what, now, forecast->time + lead, state));
         now = forecast->time + lead;

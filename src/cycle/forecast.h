@@ -35,6 +35,8 @@ typedef struct {
     /* Sees each record once it is written. Collective; may be NULL. */
     BvError *(*visit)(void *context, BvDuration lead, const BvFields *fields);
     void *context;
+    const double *onward; /* NULL, or the state that replaces the forecast's at `onward_time` */
+    BvTime onward_time;
 } BvForecast;
 
 /* Integrates a copy of the state and archives it, lead 0 first. A forecast that fails leaves no

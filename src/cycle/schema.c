@@ -2,6 +2,7 @@
 
 #include "cluster/site.h"
 #include "cycle/archive_policy.h"
+#include "cycle/balancer.h"
 #include "cycle/calibration.h"
 #include "cycle/checkpoint_folder.h"
 #include "cycle/cycler_branch.h"
@@ -32,6 +33,7 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_models_declare(schema, "model", "initial", NULL, "background_error"));
     BV_TRY(bv_initial_declare(schema, "initial"));
     BV_TRY(bv_methods_declare(schema));
+    BV_TRY(bv_balancer_declare(schema));
     BV_TRY(bv_sources_declare(schema));
     BV_TRY(bv_tuning_declare(schema));
     BV_TRY(bv_forecast_declare(schema));

@@ -1,5 +1,6 @@
 #include "variational/plan.h"
 
+#include "variational/digital_filter.h"
 #include "variational/error_estimate.h"
 #include "variational/extension.h"
 #include "variational/parameters.h"
@@ -7,6 +8,7 @@
 static const BvExtensionType *const extension_types[] = {
     &bv_error_estimate_extension, /* first, so it ends before others move what they carry */
     &bv_parameters_extension,
+    &bv_digital_filter_extension,
     NULL,
 };
 

@@ -2,6 +2,7 @@
 /* Ranks: 1 3 */
 #include "model/models.h"
 #include "support/analysis.h"
+#include "variational/digital_filter.h"
 
 #include <lapacke.h>
 #include <math.h>
@@ -343,7 +344,131 @@ static void operators_and_chain_pass_their_checks(void **state) {
     }
 }
 
-BV_TEST_MAIN(BV_TEST(analysis_is_the_dense_gain),
+/* Dolph's filter is the one whose response has equal ripples from the cut-off on. */
+static void the_filter_has_equal_ripples_in_its_stop_band(void **state) {
+    (void)state;
+    const double pi = acos(-1), period = 6;
+    for (int count = 6; count <= 13; count++) {
+        double weights[13], ripple = 1 / cosh((count - 1) * acosh(1 / cos(pi / period)));
+        bv_dolph_weights(count, period, weights);
+        for (int step = 0; step <= 60; step++) {
+            double response = 0;
+            for (int k = 0; k < count; k++)
+                response += weights[k] * cos(pi * step / 60 * (k - (count - 1) / 2.0));
+            if (step == 0 || step == 20)
+                assert_near(response, step ? ripple : 1, 1e-13);
+            else
+                assert_between(response, step < 20 ? ripple : -ripple - 1e-13,
+                               step < 20 ? 1 : ripple + 1e-13);
+        }
+    }
+}
+
+/* The Hessian of Jc in the control variable, a column at a time. */
+static double *dense_penalty(const World *world, double weight) {
+    BvModel *model = world->model;
+    BvArena *arena = &world->fixture->arena;
+    BvLinear norm;
+    double low_pass[SLOTS], unit_energy = 0;
+    bv_dolph_weights(SLOTS, 6, low_pass);
+    assert_ok(model->operations->energy_root(model, arena, NULL, ~0U, &norm));
+    assert_ok(bv_largest_energy(arena, model, &world->root, &unit_energy));
+    size_t size = world->root.domain.size, rows = norm.range.size;
+    double *unit = bv_test_vector(world->fixture, size);
+    double *columns = bv_test_vector(world->fixture, size * rows);
+    double *hessian = bv_test_vector(world->fixture, size * size);
+    for (size_t j = 0; j < size; j++) {
+        double *fast = bv_test_vector(world->fixture, model->space.size);
+        unit[j] = 1;
+        const double *state = image(world, &world->root, unit);
+        unit[j] = 0;
+        for (int slot = 0; slot < SLOTS; slot++) {
+            if (slot > 0)
+                state = image(world, &world->steps[slot - 1], state);
+            bv_vector_add(model->space.size, (slot == CENTRE) - low_pass[slot], state, fast);
+        }
+        assert_ok(bv_linear_apply(&norm, fast, columns + j * rows));
+        for (size_t i = 0; i <= j; i++)
+            hessian[i * size + j] = hessian[j * size + i] =
+                weight / unit_energy * bv_vector_dot(rows, columns + i * rows, columns + j * rows);
+    }
+    return hessian;
+}
+
+/* The v of (I + C + G' R^-1 G) v = G' R^-1 d, and v' C v / 2. */
+static double *dense_filtered_control(const World *world, const Network *network, double weight,
+                                      double *jc) {
+    BvLinear h = sampler(world, COUNT, network->samples);
+    size_t size = world->root.domain.size;
+    const double *matrix = dense_operator(world, &h, true), *penalty = dense_penalty(world, weight);
+    double *system = bv_test_vector(world->fixture, size * size);
+    double *control = bv_test_vector(world->fixture, size);
+    bv_vector_copy(size * size, penalty, system);
+    for (size_t j = 0; j < size; j++)
+        system[j * size + j] += 1;
+    for (int i = 0; i < COUNT; i++) {
+        const double *row = matrix + i * size, variance = pow(network->errors[i], 2);
+        double departure = network->values[i] - image(world, &h, world->states[i / 3])[i];
+        bv_vector_add(size, departure / variance, row, control);
+        for (size_t j = 0; j < size; j++)
+            bv_vector_add(size, row[j] / variance, row, system + j * size);
+    }
+    lapack_int order = (lapack_int)size;
+    assert_int_equal(LAPACKE_dposv(LAPACK_ROW_MAJOR, 'U', order, 1, system, order, control, 1), 0);
+    *jc = 0;
+    for (size_t j = 0; j < size; j++)
+        *jc += control[j] * bv_vector_dot(size, penalty + j * size, control) / 2;
+    return control;
+}
+
+/* Later outer loops are compared with the linear problem, so the departures are made small. */
+static void the_digital_filter_gives_the_dense_minimum(void **state) {
+    static const char *const settings[] = {
+        "{digital_filter: {weight: 300}, tolerance: 1e-12, outer_loops: [{iterations: 200}]}",
+        "{digital_filter: {weight: 300}, tolerance: 1e-9, outer_loops: "
+        "[{truncation: 4}, {iterations: 3}, {iterations: 200}]}"};
+    BvFixture *fixture = bv_fixture(state);
+    World alone = make_world(fixture, &fixture->alone, models[0], 6);
+    World world = make_world(fixture, &fixture->team, models[0], 6);
+    Network network = make_network(&alone);
+    BvModel *model = alone.model;
+    BvLinear h = sampler(&alone, COUNT, network.samples);
+    double jc = 0, *control = dense_filtered_control(&alone, &network, 300, &jc);
+    for (size_t k = 0; k < BV_LENGTH(settings); k++) {
+        double scale = k ? 1e-3 : 1, *expected = image(&alone, &alone.root, control);
+        Network scaled = network;
+        for (int i = 0; i < COUNT; i++)
+            scaled.values[i] +=
+                (scale - 1) * (network.values[i] - image(&alone, &h, alone.states[i / 3])[i]);
+        bv_vector_scale(model->space.size, scale, expected);
+        bv_vector_add(model->space.size, 1, alone.states[0], expected);
+        assert_ok(model->operations->advance(model, CENTRE * BV_HOUR, expected));
+        bv_vector_add(model->space.size, -1, alone.states[CENTRE], expected);
+        BvTestAnalysis run = observe(&world, &scaled);
+        BvFindings findings = {.arena = &fixture->arena};
+        run.task.findings = &findings;
+        assert_close(&alone, increment_of(&run, settings[k]), expected, k ? 1e-4 : 1e-8);
+        assert_string_equal(findings.figures[0].name, "jc");
+        if (k > 0) /* the reported Jc is that of the nonlinear model */
+            assert_near(findings.figures[0].value / (scale * scale * jc), 1, 1e-4);
+    }
+}
+
+static void the_digital_filter_passes_the_checks(void **state) {
+    BvFixture *fixture = bv_fixture(state);
+    World world = make_world(fixture, &fixture->team, models[0], 10);
+    Network network = make_network(&world);
+    BvTestAnalysis run = observe(&world, &network);
+    BvChecks checks =
+        bv_test_checks(&run, "{digital_filter: true, outer_loops: [{truncation: 7}]}");
+    assert_true(checks.count >= 9);
+    for (size_t i = 0; i < checks.count; i++)
+        assert_true(checks.items[i].passed);
+}
+
+BV_TEST_MAIN(BV_TEST(the_filter_has_equal_ripples_in_its_stop_band),
+             BV_TEST(the_digital_filter_gives_the_dense_minimum),
+             BV_TEST(the_digital_filter_passes_the_checks), BV_TEST(analysis_is_the_dense_gain),
              BV_TEST(outer_loops_of_any_resolution_reach_one_minimum),
              BV_TEST(one_observation_gives_a_column_of_the_covariance),
              BV_TEST(one_observation_in_the_dual_form),
