@@ -54,3 +54,16 @@ def test_bits_depend_on_neither_ranks_nor_restarts(tmp_path, method):
     run(tmp_path / "halves", *keys, "cycle.last=2022-01-01T12:00Z")
     halves, _ = run(tmp_path / "halves", *keys, "cycle.last=2022-01-02T00:00Z")
     assert whole.tobytes() == halves.tobytes()
+
+
+def test_all_forms_agree_on_further_blocks_and_terms(tmp_path):
+    keys = (ONCE, "model.truncation=10", "analysis.parameters.equivalent_depth.std=0.05",
+            "analysis.digital_filter=true", "analysis.tolerance=1e-4",
+            "analysis.outer_loops=[{truncation: 7}" + ", {iterations: 200}" * 10 + "]")
+    expected, _ = run(tmp_path / "primal", "psas", *keys, "analysis.method=4dvar")
+    dual, _ = run(tmp_path / "dual", "psas", *keys)
+    full, _ = run(tmp_path / "full", "psas", *keys, "analysis.method=4dvar-full",
+                  "analysis.tolerance=1e-11", "analysis.iterations=1000")
+    print("with a parameter and Jc", distance(dual, expected), distance(full, expected))
+    assert distance(dual, expected) < 1e-8
+    assert distance(full, expected) < 1e-8
