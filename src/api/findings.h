@@ -5,6 +5,8 @@
 #include "api/fields.h"
 #include "api/linear.h"
 
+#include <stdbool.h>
+
 typedef struct {
     const char *name; /* lower case, with underscores; it outlives the findings */
     double value;
@@ -26,6 +28,8 @@ typedef struct {
     double *const *states;
     const double *model_error;        /* NULL, or a state: what is added to the model in an hour */
     const BvUncertainty *uncertainty; /* NULL, unless it was estimated */
+    const double *model_error;        /* NULL, or a state: what is added to the model in an hour */
+    bool forces_forecast;             /* the model error goes on after the window */
 } BvFindings;
 
 /* Does nothing if `findings` is NULL. */

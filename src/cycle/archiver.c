@@ -85,6 +85,10 @@ BvError *bv_archiver_forecast(const BvArchiver *archiver, BvArena *arena,
                            .onward_time = task->window.end,
                            .storage = keeping->storage,
                            .configuration = configuration};
+    if (task->findings && task->findings->forces_forecast) {
+        forecast.forcing = task->findings->model_error;
+        forecast.forcing_every = task->window.timeslot;
+    }
     BV_TRY(bv_team_agree(run->team, drop_pending(setup, arena, &task->window)));
     if (!bv_forecast_is_due(setup->forecasts, forecast.time))
         return NULL;

@@ -78,6 +78,19 @@ static BvError *record(BvArena *scratch, BvModel *model, const BvForecast *forec
     return forecast->visit ? forecast->visit(forecast->context, lead, &fields) : NULL;
 }
 
+static BvError *advance(BvModel *model, const BvForecast *forecast, const char *what, BvTime from,
+                        BvTime to, double *state) {
+    if (!forecast->forcing)
+        return bv_run_advance(model, what, from, to, state);
+    while (from < to) {
+        BvDuration step = to - from < forecast->forcing_every ? to - from : forecast->forcing_every;
+        BV_TRY(bv_run_advance(model, what, from, from + step, state));
+        bv_vector_add(model->space.size, (double)step / BV_HOUR, forecast->forcing, state);
+        from += step;
+    }
+    return NULL;
+}
+
 static BvError *run(BvArena *arena, BvModel *model, const BvForecastPlan *plan,
                     const BvForecast *forecast) {
     const char *what = NULL;
@@ -96,7 +109,7 @@ static BvError *run(BvArena *arena, BvModel *model, const BvForecastPlan *plan,
             now = forecast->onward_time;
         }
         if (lead > 0)
-            BV_TRY(bv_run_advance(model, what, now, forecast->time + lead, state));
+            BV_TRY(advance(model, forecast, what, now, forecast->time + lead, state));
         now = forecast->time + lead;
         BvArena scratch = {0};
         BV_TRY(bv_arena_finish(&scratch, record(&scratch, model, forecast, files, lead, state)));

@@ -37,6 +37,8 @@ typedef struct {
     void *context;
     const double *onward; /* NULL, or the state that replaces the forecast's at `onward_time` */
     BvTime onward_time;
+    const double *forcing;    /* NULL, or a state that is added in each hour, */
+    BvDuration forcing_every; /* in shares at most so far apart */
 } BvForecast;
 
 /* Integrates a copy of the state and archives it, lead 0 first. A forecast that fails leaves no

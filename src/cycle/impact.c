@@ -5,6 +5,7 @@
 #include "cycle/diagnostics.h"
 #include "cycle/impact_queue.h"
 #include "cycle/region.h"
+#include "variational/incremental.h"
 #include "verify/reference.h"
 
 #include <math.h>
@@ -89,7 +90,7 @@ BvError *bv_impact_create(const BvImpactSetup *setup, BvImpact **created) {
     const BvRun *run = setup->run;
     BvConfig *config = bv_config_find(run->config, "impact");
     *created = NULL;
-    if (bv_config_count(config) == 0 || !setup->method->gain)
+    if (bv_config_count(config) == 0 || bv_is_free_run(setup->method))
         return NULL;
     BvImpact *impact = NULL;
     BV_NEW(run->arena, impact, 1);
@@ -97,6 +98,10 @@ BvError *bv_impact_create(const BvImpactSetup *setup, BvImpact **created) {
     BV_TRY(bv_config_read(config, &switch_table, impact));
     if (!impact->dfs && !impact->fsoi)
         return NULL;
+    if (!setup->method->gain)
+        return bv_config_error(config, NULL,
+                               "needs the gain of the analysis, which this method and its options "
+                               "do not give; remove the section, or use plain 4dvar");
     BV_TRY(bv_config_read(config, &shared_table, impact));
     if (fabs(remainder(180, impact->cell)) > 1e-9)
         return bv_config_error(config, "cell", "%g does not divide 180 degrees", impact->cell);

@@ -31,6 +31,7 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_checkpoint_declare(schema));
     BV_TRY(bv_branch_declare(schema));
     BV_TRY(bv_models_declare(schema, "model", "initial", NULL, "background_error"));
+    BV_TRY(bv_models_declare(schema, NULL, NULL, NULL, "model_error"));
     BV_TRY(bv_initial_declare(schema, "initial"));
     BV_TRY(bv_methods_declare(schema));
     BV_TRY(bv_balancer_declare(schema));
