@@ -26,7 +26,6 @@ typedef struct {
     size_t figure_count, figure_capacity;
     /* NULL, or the analysis at each timeslot, if the model alone does not lead along it. */
     double *const *states;
-    const double *model_error;        /* NULL, or a state: what is added to the model in an hour */
     const BvUncertainty *uncertainty; /* NULL, unless it was estimated */
     const double *model_error;        /* NULL, or a state: what is added to the model in an hour */
     bool forces_forecast;             /* the model error goes on after the window */
