@@ -4,6 +4,7 @@
 #include "support/analysis.h"
 #include "support/model_setup.h"
 #include "support/toy_model.h"
+#include "variational/operators.h"
 #include "variational/posterior.h"
 
 #include <lapacke.h>
@@ -38,15 +39,34 @@ static void rotate(double angle, double p[4]) {
     p[3] = s * s * a + 2 * c * s * b + c * c * d;
 }
 
-static void at_the_windows_end_it_is_the_kalman_filters(void **state) {
-    BvFixture *fixture = bv_fixture(state);
+/* An extension whose block is a model error at each timeslot, with the deviations in `data`. */
+static BvError *linearise_noise(BvShare *share, BvProblem *problem, BvArena *arena,
+                                const BvOuterLoop *loop, const BvLinear *steps,
+                                BvLinearShare *linear) {
+    (void)problem, (void)loop, (void)steps;
+    linear->entry = BV_ENTERS_EACH_TIMESLOT;
+    return bv_linear_diagonal(arena, "noise", share->size, share->extension->data, &linear->root);
+}
+
+static BvError *begin_noise(const BvExtension *extension, BvArena *arena, const BvProblem *problem,
+                            BvShare *share) {
+    (void)extension, (void)arena, (void)problem;
+    share->size = (size_t)2 * SLOTS;
+    share->linearise = linearise_noise;
+    return NULL;
+}
+
+static void compare_with_filter(BvFixture *fixture, double noise) {
     BvToyModel toy;
     bv_toy_model_init(&toy, &fixture->team, 0.2);
     BvTestAnalysis run = bv_test_analysis(fixture, &toy.model, &toy.covariance, (double[]){1, 2});
-    double p[4] = {1, 0, 0, 1};
+    double p[4] = {1, 0, 0, 1}, deviations[SLOTS][2] = {0};
     for (int hour = 1; hour < SLOTS; hour++) {
         bv_test_observe(&run, hour * BV_HOUR, (BvSample){BV_FIELD_HEIGHT, 0, 0}, 1, 0.3 * hour);
         rotate(toy.rate, p);
+        deviations[hour][0] = deviations[hour][1] = noise;
+        p[0] += noise * noise;
+        p[3] += noise * noise;
         update(fixture, 2, p, (double[]){1, 0}, 0.3 * hour);
     }
     BvPlan plan;
@@ -55,8 +75,12 @@ static void at_the_windows_end_it_is_the_kalman_filters(void **state) {
     BvPosterior posterior;
     run.setup.config = section(fixture, "{}");
     assert_ok(bv_plan_create(&fixture->arena, &run.setup, BV_4DVAR, &plan));
+    if (noise > 0)
+        assert_ok(bv_plan_extend(
+            &fixture->arena, &plan,
+            &(BvExtension){.name = "noise", .begin = begin_noise, .data = deviations}));
     assert_ok(bv_problem_create(&fixture->arena, &plan, &run.task, &problem));
-    assert_ok(bv_hessian_pairs(&fixture->arena, &problem, plan.loops, (BvEigenRequest){.count = 2},
+    assert_ok(bv_hessian_pairs(&fixture->arena, &problem, plan.loops, (BvEigenRequest){.count = 99},
                                &pairs));
     assert_ok(bv_posterior_create(&fixture->arena, &problem, &pairs, 6 * BV_HOUR, &posterior));
     for (size_t j = 0; j < 2; j++) {
@@ -66,9 +90,15 @@ static void at_the_windows_end_it_is_the_kalman_filters(void **state) {
         assert_near(column[1], p[2 * j + 1], 1e-13);
     }
     double mean = (p[0] + p[3]) / 2, radius = hypot((p[0] - p[3]) / 2, p[1]);
-    assert_near(bv_condition_number(&pairs), (mean + radius) / (mean - radius), 1e-11);
+    if (noise == 0)
+        assert_near(bv_condition_number(&pairs), (mean + radius) / (mean - radius), 1e-11);
     assert_error(bv_test_analyse(&run, "{method: 4dvar, error_estimate: {pairs: 2}}"),
                  BV_ERROR_INPUT, "no fields");
+}
+
+static void at_the_windows_end_it_is_the_kalman_filters(void **state) {
+    compare_with_filter(bv_fixture(state), 0);
+    compare_with_filter(bv_fixture(state), 0.4);
 }
 
 typedef struct {
