@@ -1,4 +1,5 @@
-# A model with misplaced jets: weak-constraint 4D-Var against strong. Run it with `barovar experiment`.
+# Weak-constraint 4D-Var against strong, with a model whose jets are a fifth too weak.
+# Run it with `barovar experiment`; `barovar cycle` runs the control alone.
 output: runs/weak-constraint
 model:
   name: shallow-water
@@ -29,3 +30,7 @@ forecast: {length: 24h, every: 12h, output_every: 24h}
 
 experiment:
   control: weak
+  variants:
+    strong: {analysis.method: 4dvar, analysis.weak_constraint: null}
+    not carried: {analysis.weak_constraint.carry: 0}
+    forced forecasts: {analysis.weak_constraint.in_forecasts: true}

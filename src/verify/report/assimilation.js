@@ -67,6 +67,19 @@ addSection("convergence", "Convergence", (root, data) => {
     });
 });
 
+addSection("figures", "The method's own figures", (root, data) => {
+    addExplorer(root, readSheet(data.figures), {Run: "run"}, (view, chosen) => {
+        for (const name of distinctValues(chosen, "name")) {
+            const rows = chosen.filter(row => row.name === name);
+            const title = name.replaceAll("_", " ");
+            addLineChart(view, {
+                ...dateAxis(rows), title, yLabel: title,
+                lines: linesByColumn(rows, "time", {[title]: "value"})
+            });
+        }
+    });
+});
+
 addSection("statistics", "Error statistics", (root, data, report) => {
     addElement(root, "p", "After the spin-up. Where Desroziers' estimate is far from what was " +
         "assumed, the error is misstated.", {class: "note"});

@@ -44,6 +44,17 @@ BvError *bv_report_convergence(const BvReport *report, json_t *data) {
     return bv_digest(report, &digest, data);
 }
 
+BvError *bv_report_figures(const BvReport *report, json_t *data) {
+    static const BvDigest digest = {
+        .name = "figures",
+        .file = "figures.csv",
+        .most_rows = 8000,
+        .keys = {"name"},
+        .values = {{.column = "value"}},
+    };
+    return bv_digest(report, &digest, data);
+}
+
 BvError *bv_report_statistics(const BvReport *report, json_t *data) {
     static const BvDigest digest = {
         .name = "error_statistics",

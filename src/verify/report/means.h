@@ -7,6 +7,7 @@
 BvReportCollect bv_report_dates;       /* scores.csv */
 BvReportCollect bv_report_observed;    /* obs_scores.csv */
 BvReportCollect bv_report_convergence; /* cycles.csv */
+BvReportCollect bv_report_figures;     /* figures.csv */
 BvReportCollect bv_report_statistics;  /* jo.csv */
 BvReportCollect bv_report_tuning;      /* tuning.csv */
 BvReportCollect bv_report_spectra;     /* spectra.csv */

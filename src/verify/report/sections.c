@@ -19,6 +19,7 @@ static const struct {
     {"maps", bv_report_maps},
     {"departures", bv_report_departures},
     {"convergence", bv_report_convergence},
+    {"figures", bv_report_figures},
     {"statistics", bv_report_statistics},
     {"innovations", bv_report_innovations},
     {"tuning", bv_report_tuning},
