@@ -15,8 +15,6 @@ nature:
 cycle:
   first: 2022-01-01T06:00Z
   last: 2022-01-03T00:00Z
-analysis:
-  method: fgat
 background_error: {wind_std: 1, length_scale: 800km}
 observations:
   - name: scattered

@@ -9,28 +9,27 @@ static bool needs_tangent(const BvSensitivitySettings *settings) {
     return settings->vectors > 0 || settings->targeting.vectors > 0;
 }
 
-/* The model of `sensitivity.truncation`, and the starting state in it. */
-static BvError *truncate_model(const BvSensitivityInput *input, BvModel **model, double **state) {
+/* That of `sensitivity.truncation`. */
+static BvError *choose_model(const BvSensitivityInput *input, BvModel **model) {
     const BvRun *run = input->run;
-    const BvModelOperations *operations = run->model->operations;
-    BvLinear resize;
     *model = run->model;
-    *state = input->state;
     if (input->settings.truncation == run->model->truncation)
         return NULL;
-    BV_TRY(operations->at_resolution(run->model, run->arena, input->settings.truncation, 0, model));
-    BV_TRY(bv_region_check(bv_config_find(run->config, "sensitivity"), &input->settings.region,
-                           *model));
-    BV_TRY(operations->resize(run->model, run->arena, *model, &resize));
-    BV_NEW(run->arena, *state, (*model)->space.size);
-    return bv_linear_apply(&resize, input->state, *state);
+    BV_TRY(run->model->operations->at_resolution(run->model, run->arena, input->settings.truncation,
+                                                 0, model));
+    BvConfig *section = NULL;
+    BV_TRY(bv_config_section(run->config, "sensitivity", &section));
+    return bv_region_check(section, &input->settings.region, *model);
 }
 
 /* The other sections are for other commands, which may share the file. */
 static void warn_unused(const BvRun *run) {
     static const char *const sections[] = {"model", "initial", "sensitivity"};
-    for (size_t i = 0; i < BV_LENGTH(sections); i++)
-        bv_config_warn_unused(bv_config_find(run->config, sections[i]), run->team);
+    for (size_t i = 0; i < BV_LENGTH(sections); i++) {
+        const BvConfig *section = bv_config_find(run->config, sections[i]);
+        if (section)
+            bv_config_warn_unused(section, run->team);
+    }
 }
 
 /* The folder has a lock of its own, so a cycle may be running beside it. */
@@ -64,11 +63,12 @@ static BvError *find_gradient(BvArena *scratch, const BvSensitivityJob *job) {
     return NULL;
 }
 
-static BvError *find_vectors_and_map(const BvSensitivityJob *job, BvModel *model,
-                                     const double *state) {
+static BvError *find_vectors_and_map(const BvSensitivityJob *job, BvModel *model) {
     const BvSensitivitySettings *settings = &job->input->settings;
     BvArena *arena = job->input->run->arena;
+    const double *state = NULL;
     BvLinearForecast forecast;
+    BV_TRY(bv_sensitivity_truncate(job->input->run, model, job->input->state, &state));
     BV_TRY(bv_error_context(
         bv_linear_forecast(arena, model, state, settings->lead, &settings->region, &forecast),
         "the forecast from %s", bv_time_text(job->input->start).text));
@@ -84,9 +84,8 @@ static BvError *run(const BvInvocation *invocation) {
     BvSensitivityInput input;
     BvSensitivityJob job = {.input = &input, .summary = stdout};
     BvModel *model = NULL;
-    double *state = NULL;
     BV_TRY(bv_sensitivity_input(invocation->arena, team, invocation->config, &input));
-    BV_TRY(truncate_model(&input, &model, &state));
+    BV_TRY(choose_model(&input, &model));
     warn_unused(input.run);
     BV_TRY(bv_arena_format(invocation->arena, &job.folder, "%s/sensitivity", input.run->output));
     BV_TRY(bv_team_agree(team, team->rank == 0 ? open_output(&job) : NULL));
@@ -95,7 +94,7 @@ static BvError *run(const BvInvocation *invocation) {
         BV_TRY(bv_arena_finish(&scratch, find_gradient(&scratch, &job)));
     }
     if (needs_tangent(&input.settings))
-        BV_TRY(find_vectors_and_map(&job, model, state));
+        BV_TRY(find_vectors_and_map(&job, model));
     if (team->rank == 0)
         printf("\nThe files are in %s\n", job.folder);
     return NULL;

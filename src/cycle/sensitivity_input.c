@@ -3,12 +3,18 @@
 #include "base/config_copy.h"
 #include "base/files.h"
 #include "cycle/archive.h"
+#include "cycle/methods.h"
 #include "cycle/output.h"
 #include "cycle/region.h"
 #include "obs/formats/formats.h"
 #include "obs/table.h"
+#include "variational/incremental.h"
 
 #include <math.h>
+
+enum {
+    WHOLE = 1U << BV_FIELD_HEIGHT | 1U << BV_FIELD_U | 1U << BV_FIELD_V
+};
 
 /* `*path` is NULL if the run has not kept that file. */
 static BvError *find_kept(const BvRun *run, const char *kind, BvTime time, const char **path) {
@@ -78,6 +84,47 @@ static BvError *read_feedback(BvSensitivityInput *input) {
     return NULL;
 }
 
+/* The previous analysis, or in the first cycle `initial`, integrated to the window's start. It
+ * takes the place of `initial`. */
+static BvError *recall_first_guess(BvSensitivityInput *input, BvTime initial_time,
+                                   double *initial) {
+    const BvRun *run = input->run;
+    BvMethodSetup setup = {run->model, input->background_error, .seed = run->seed};
+    BvMethod *method = NULL;
+    BV_TRY(bv_config_section(run->config, "analysis", &setup.config));
+    BV_TRY(bv_method_create(run->arena, &setup, &method));
+    const BvPlan *plan = bv_incremental_plan(method);
+    if (!plan || plan->centred)
+        return NULL;
+    BvTime time = initial_time;
+    unsigned present = WHOLE;
+    if (input->start != input->schedule.first) {
+        time = input->start - input->schedule.window;
+        BV_TRY(read_analysis(run, time, initial, &present));
+    }
+    if ((present & WHOLE) != WHOLE) {
+        bv_note(run->team,
+                "targeting takes all observations as made at the analysis time, because the run "
+                "has not kept the analysis of %s",
+                bv_time_text(time).text);
+        return NULL;
+    }
+    input->first_guess = initial;
+    input->formulation = plan->formulation;
+    return bv_run_advance(run->model, "the first guess", time,
+                          input->start - input->schedule.window / 2, initial);
+}
+
+static BvError *recall_analysis(BvSensitivityInput *input, const BvConfig *section) {
+    BvTime initial_time = input->start;
+    double *initial = input->state;
+    BV_NEW(input->run->arena, input->state, input->run->model->space.size);
+    BV_TRY(start_from_analysis(input, section));
+    if (input->settings.targeting.covariance == BV_TARGETING_ANALYSIS)
+        BV_TRY(read_feedback(input));
+    return input->observations ? recall_first_guess(input, initial_time, initial) : NULL;
+}
+
 static BvError *create_reference(BvSensitivityInput *input) {
     const BvRun *run = input->run;
     BvWindow first;
@@ -120,13 +167,24 @@ BvError *bv_sensitivity_input(BvArena *arena, const BvTeam *team, BvConfig *conf
         bv_run_begin(run, input->background_error, input->state, &input->start, &input->schedule));
     BV_TRY(inspect_output(input));
     if (settings->analysis != BV_NO_TIME)
-        BV_TRY(start_from_analysis(input, section));
+        BV_TRY(recall_analysis(input, section));
     input->valid = input->start + settings->lead;
     if (settings->gradient)
         BV_TRY(create_reference(input));
-    if (settings->targeting.covariance == BV_TARGETING_ANALYSIS)
-        BV_TRY(read_feedback(input));
     return inspect_output(input);
+}
+
+BvError *bv_sensitivity_truncate(const BvRun *run, BvModel *model, const double *state,
+                                 const double **truncated) {
+    *truncated = state;
+    if (model == run->model)
+        return NULL;
+    BvLinear resize;
+    double *made = NULL;
+    BV_NEW(run->arena, made, model->space.size);
+    *truncated = made;
+    BV_TRY(run->model->operations->resize(run->model, run->arena, model, &resize));
+    return bv_linear_apply(&resize, state, made);
 }
 
 /* Window by window as in the cycle, so that no more than one is kept. */

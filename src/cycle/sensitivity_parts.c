@@ -188,12 +188,18 @@ typedef struct {
     double *map;
 } Targeting;
 
-static BvError *find_prior(BvArena *arena, Targeting *work) {
+static BvError *find_prior(BvArena *arena, const double *start, Targeting *work) {
     const BvSensitivityInput *input = work->job->input;
     BvAssimilated assimilated = {
-        input->observations, bv_sources_errors(input->sources), .model = input->run->model,
-        .analysis = input->state,
-        .pairs = request(work->job, "targeting Hessian", input->settings.targeting.pairs)};
+        .table = input->observations,
+        .errors = bv_sources_errors(input->sources),
+        .formulation = input->formulation,
+        .analysis = start,
+        .pairs = request(work->job, "targeting Hessian", input->settings.targeting.pairs),
+        .samples = input->first_guess ? (size_t)input->settings.targeting.samples : 0};
+    if (input->first_guess)
+        BV_TRY(bv_sensitivity_truncate(input->run, work->model, input->first_guess,
+                                       &assimilated.first_guess));
     BV_TRY(bv_window(input->start, input->schedule.window, input->schedule.timeslot,
                      &assimilated.window));
     return bv_target_prior(arena, work->model, input->background_error,
@@ -202,19 +208,13 @@ static BvError *find_prior(BvArena *arena, Targeting *work) {
 }
 
 static BvError *write_map(BvArena *arena, const Targeting *work) {
-    const BvGrid *grid = &work->model->grid;
     const BvFieldInfo *observed = bv_field_info(work->job->input->settings.targeting.variable);
-    size_t points = (size_t)grid->rows * (size_t)grid->columns;
     BvLabel variance = {
         "forecast_error_variance",
         "expected mean energy of the error in the region, in the leading directions", ENERGY};
     BvLabel reduction = {"variance_reduction", .units = ENERGY};
     BvLabel spread = {"initial_error", .units = observed->units};
     BvSensitivityFile *file = NULL;
-    double *deviations = NULL;
-    BV_NEW(arena, deviations, points);
-    for (size_t i = 0; i < points; i++)
-        deviations[i] = sqrt(work->prior.variances[i]);
     BV_TRY(bv_arena_format(arena, &reduction.long_name,
                            "expected fall in forecast error from one more observation of %s here",
                            observed->name));
@@ -223,7 +223,7 @@ static BvError *write_map(BvArena *arena, const Targeting *work) {
     BV_TRY(create_file(arena, work->job, MAP, "barovar targeting map", work->model, 0, &file));
     BV_TRY(bv_sensitivity_file_number(file, variance, 0, work->variance));
     BV_TRY(bv_sensitivity_file_map(file, reduction, 0, work->map));
-    BV_TRY(bv_sensitivity_file_map(file, spread, 0, deviations));
+    BV_TRY(bv_sensitivity_file_map(file, spread, 0, work->prior.deviations));
     return bv_sensitivity_file_commit(file);
 }
 
@@ -275,7 +275,7 @@ BvError *bv_sensitivity_targeting(BvArena *arena, const BvSensitivityJob *job,
     BvModel *model = forecast->model;
     Targeting work = {.job = job, .model = model};
     BV_NEW(arena, work.map, (size_t)model->grid.rows * (size_t)model->grid.columns);
-    BV_TRY(find_prior(arena, &work));
+    BV_TRY(find_prior(arena, forecast->start, &work));
     BV_TRY(bv_singular_vectors(arena, forecast, &work.prior.root,
                                request(job, "targeting", settings->targeting.vectors),
                                &work.leading));

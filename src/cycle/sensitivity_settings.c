@@ -54,6 +54,8 @@ static const BvOption covariance_options[] = {
 static const BvOption hessian_options[] = {
     {KEY(targeting.pairs, INTEGER), "200", .positive = true, .maximum = 10000, .harmless = true,
      .meaning = "the most eigenpairs of the Hessian in that reduction"},
+    {KEY(targeting.samples, INTEGER), "400", .positive = true, .maximum = 1e6, .harmless = true,
+     .meaning = "random draws that carry the error outside the pairs from the window's start"},
 };
 
 static const BvOptionTable main_table = BV_OPTION_TABLE(options);

@@ -17,7 +17,7 @@ typedef struct {
     int vectors, truncation;
     double tolerance;
     struct {
-        int vectors, pairs, places;
+        int vectors, pairs, samples, places;
         BvField variable;
         double error;
         BvTargetingCovariance covariance;

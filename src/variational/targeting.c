@@ -1,8 +1,6 @@
 #include "variational/targeting.h"
 
-#include "api/observation_term.h"
-#include "variational/cost.h"
-#include "variational/eigen.h"
+#include "variational/posterior.h"
 
 #include <math.h>
 
@@ -28,87 +26,69 @@ static BvError *add_square(BvModel *model, const double *increment, BvField fiel
     return bv_arena_finish(&scratch, add_square_in(&scratch, model, increment, field, factor, sum));
 }
 
-/* That of 3D-Var, with the analysis's final weights. */
-static BvError *create_cost(BvArena *arena, BvModel *model, const BvLinear *root,
-                            const BvAssimilated *assimilated, BvCost *cost) {
-    const BvWindow *window = &assimilated->window;
-    BvObserver *all = NULL, *used = NULL;
-    BvObservationTerm *term = NULL;
-    BvControlBlock *block = NULL;
-    BvLinear observe;
-    BV_TRY(bv_observer_create(arena, assimilated->table, window, assimilated->model, &all));
-    for (int slot = 0; slot < window->slots; slot++)
-        BV_TRY(bv_observer_observe(all, slot, assimilated->analysis));
-    BV_TRY(bv_observer_used(arena, all, &used));
-    BV_TRY(bv_observer_tangent(used, arena, model, 0, window->slots - 1, &observe));
-    BV_TRY(bv_observation_term_create(arena, assimilated->errors, assimilated->table, used, &term));
+/* The variational problem of the window once more, with the final weights of its observations. */
+static BvError *recall_problem(BvArena *arena, const BvPlan *given,
+                               const BvAssimilated *assimilated, BvProblem **recalled) {
+    BvPlan *plan = NULL;
+    BvAnalysisTask *task = NULL;
+    BV_NEW(arena, plan, 1);
+    BV_NEW(arena, task, 1);
+    BV_NEW(arena, *recalled, 1);
+    *plan = *given;
+    plan->formulation = assimilated->first_guess ? assimilated->formulation : BV_3DVAR;
+    *task = (BvAnalysisTask){.window = assimilated->window,
+                             .observations = assimilated->table,
+                             .errors = assimilated->errors,
+                             .first_guess = assimilated->first_guess ? assimilated->first_guess
+                                                                     : assimilated->analysis};
+    BV_NEW(arena, task->background, plan->model->space.size);
+    BV_TRY(bv_problem_create(arena, plan, task, *recalled));
+    BvObservationTerm *term = (*recalled)->term;
     for (size_t i = 0; i < term->count; i++)
-        if (!isnan(term->rows[i].row->weight))
-            term->weights[i] = term->rows[i].row->weight;
-    BV_NEW(arena, block, 1);
-    *block = (BvControlBlock){.size = root->domain.size, .root = *root};
-    BV_NEW(arena, block->values, block->size);
-    BvCostTerm observations = {.weight = term->weight, .departures = term->departures};
-    return bv_cost_create(arena, 1, block, &observe, 1, &observations, cost);
-}
-
-static BvError *apply_shrink(void *context, const double *input, double *output) {
-    const BvEigenpairs *pairs = context;
-    bv_vector_copy(pairs->size, input, output);
-    for (size_t k = 0; k < pairs->count; k++) {
-        const double *vector = pairs->vectors + k * pairs->size;
-        double part = bv_vector_dot(pairs->size, vector, input);
-        bv_vector_add(pairs->size, (1 / sqrt(pairs->values[k]) - 1) * part, vector, output);
-    }
+        term->weights[i] = isnan(term->rows[i].row->weight) ? 1 : term->rows[i].row->weight;
     return NULL;
 }
 
-static BvError *reduce(BvArena *arena, BvModel *model, const BvAssimilated *assimilated,
+static BvError *reduce(BvArena *arena, const BvPlan *plan, const BvAssimilated *assimilated,
                        BvField field, BvTargetPrior *prior) {
-    BvLinear root = prior->root;
-    BvCost cost;
-    BvEigenpairs *pairs = NULL;
-    double *increment = NULL;
-    BV_NEW(arena, pairs, 1);
-    BV_NEW(arena, increment, model->space.size);
-    BV_TRY(create_cost(arena, model, &root, assimilated, &cost));
-    size_t rank =
-        cost.chain.range.size < root.domain.size ? cost.chain.range.size : root.domain.size;
+    BvProblem *problem = NULL;
+    BvEigenpairs pairs;
+    BvPosterior posterior;
+    BvFields errors;
     BvSingularRequest asked = assimilated->pairs;
-    BvEigenRequest request = {.count = asked.count < rank ? asked.count : rank,
-                              .tolerance = asked.tolerance,
-                              .start = asked.start};
-    BV_TRY(bv_eigenpairs(arena, model->team, &cost.quadratic.hessian, request, pairs));
-    prior->pairs = pairs->count;
-    if (pairs->count > 0 && pairs->count < rank)
-        prior->last_value = pairs->values[pairs->count - 1];
-    for (size_t k = 0; k < pairs->count; k++) {
-        BV_TRY(bv_linear_apply(&root, pairs->vectors + k * pairs->size, increment));
-        BV_TRY(add_square(model, increment, field, 1 / pairs->values[k] - 1, prior->variances));
-    }
-    BvLinear shrink = {
-        "root of the inverse Hessian", root.domain, root.domain, apply_shrink, apply_shrink, pairs};
-    return bv_linear_compose(arena, &root, &shrink, &prior->root);
+    BvOuterLoop loop = {.model = plan->model, .root = plan->root};
+    BvEigenRequest request = {
+        .count = asked.count, .tolerance = asked.tolerance, .start = asked.start};
+    BV_TRY(recall_problem(arena, plan, assimilated, &problem));
+    BV_TRY(bv_hessian_pairs(arena, problem, &loop, request, &pairs));
+    /* Without a first guess the analysis stands in for one, and the model must not move it on. */
+    BvTime time = assimilated->first_guess ? assimilated->window.centre : assimilated->window.start;
+    BV_TRY(bv_posterior_create(arena, problem, &pairs, time, &posterior));
+    BvRandom draws = bv_random(asked.start.seed, "targeting samples", time, 0);
+    BV_TRY(bv_posterior_standard_errors(arena, &posterior, assimilated->samples, draws, &errors));
+    BV_REQUIRE(errors.values[field], BV_ERROR_INPUT, "the %s model has no %s to observe",
+               plan->model->name, bv_field_info(field)->name);
+    bool complete = pairs.count == pairs.size || pairs.count == problem->term->count;
+    *prior = (BvTargetPrior){posterior.root, errors.values[field], pairs.count,
+                             complete ? 1 : pairs.values[pairs.count - 1]};
+    return NULL;
 }
 
 BvError *bv_target_prior(BvArena *arena, BvModel *model, const BvCovariance *covariance,
                          const BvAssimilated *assimilated, BvField field, BvTargetPrior *prior) {
     const BvGrid *grid = &model->grid;
-    *prior = (BvTargetPrior){.last_value = 1};
-    BV_TRY(covariance->square_root(covariance, arena, model, &prior->root));
-    BV_NEW(arena, prior->variances, point_count(grid));
-    double *variance = prior->variances;
-    for (int row = 0; row < grid->rows; row++)
-        for (int column = 0; column < grid->columns; column++) {
-            BvSample sample = {field, grid->latitudes[row], 360.0 * column / grid->columns};
-            double deviation = covariance->standard_deviation(covariance, sample);
-            *variance++ = deviation * deviation;
-        }
+    BvPlan plan = {.model = model, .background_error = covariance};
+    BV_TRY(covariance->square_root(covariance, arena, model, &plan.root));
     if (assimilated)
-        BV_TRY(reduce(arena, model, assimilated, field, prior));
-    /* Inexact pairs can take a little too much where the observations leave next to nothing. */
-    for (size_t i = 0; i < point_count(grid); i++)
-        prior->variances[i] = fmax(prior->variances[i], 0);
+        return reduce(arena, &plan, assimilated, field, prior);
+    *prior = (BvTargetPrior){.root = plan.root, .last_value = 1};
+    BV_NEW(arena, prior->deviations, point_count(grid));
+    double *deviation = prior->deviations;
+    for (int row = 0; row < grid->rows; row++)
+        for (int column = 0; column < grid->columns; column++)
+            *deviation++ = covariance->standard_deviation(
+                covariance,
+                (BvSample){field, grid->latitudes[row], 360.0 * column / grid->columns});
     return NULL;
 }
 
@@ -120,7 +100,7 @@ BvError *bv_target_map(BvModel *model, const BvTargetPrior *prior, const BvSingu
         BV_TRY(add_square(model, leading->vectors[k], field,
                           leading->values[k] * leading->values[k], map));
     for (size_t i = 0; i < points; i++)
-        map[i] /= prior->variances[i] + error * error;
+        map[i] /= prior->deviations[i] * prior->deviations[i] + error * error;
     return NULL;
 }
 

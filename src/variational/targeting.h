@@ -9,30 +9,32 @@
 #ifndef BV_VARIATIONAL_TARGETING_H
 #define BV_VARIATIONAL_TARGETING_H
 
-#include "api/error_model.h"
-#include "api/observer.h"
+#include "variational/plan.h"
 #include "variational/singular.h"
 
 /* P, the error covariance of the state that the forecast starts from. */
 typedef struct {
-    BvLinear root;     /* S */
-    double *variances; /* h P h' for the observed field, on the grid */
-    size_t pairs;      /* of the Hessian that it holds */
-    double last_value; /* the least of their eigenvalues; 1 if nothing is left out */
+    BvLinear root;      /* S */
+    double *deviations; /* the root of h P h' for the observed field, on the grid */
+    size_t pairs;       /* of the Hessian that it holds */
+    double last_value;  /* the least of their eigenvalues; 1 if nothing is left out */
 } BvTargetPrior;
 
-/* The observations that have reduced B, all taken as made at the analysis time. */
+/* What reduced B to the error of an analysis. States are those of the targeting's model. */
 typedef struct {
     BvObservations *table;      /* with the fates and weights that the analysis gave it */
     const BvErrorModel *errors; /* may be NULL */
     BvWindow window;
-    BvModel *model;         /* of `analysis` */
-    const double *analysis; /* about which their operators are linearised */
+    /* If the increment was at the window's start, the guess there and how the observations saw it.
+     * If it is NULL, B and all observations are taken to be valid at the time of `analysis`. */
+    const double *first_guess;
+    BvFormulation formulation;
+    const double *analysis;
     BvSingularRequest pairs;
+    size_t samples; /* see bv_posterior_standard_errors; only with a first guess */
 } BvAssimilated;
 
-/* P is B if `assimilated` is NULL. The variances include the scales of B that `model` does not
- * resolve. Collective. */
+/* P is B if `assimilated` is NULL. Collective. */
 BV_CHECKED BvError *bv_target_prior(BvArena *arena, BvModel *model, const BvCovariance *covariance,
                                     const BvAssimilated *assimilated, BvField field,
                                     BvTargetPrior *prior);
