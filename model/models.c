@@ -22,6 +22,13 @@ BvError *bv_models_declare(BvSchema *schema, const char *model, const char *init
     return NULL;
 }
 
+BvError *bv_models_declare_estimate(BvSchema *schema, const char *path) {
+    for (size_t i = 0; i < BV_LENGTH(types); i++)
+        if (types[i]->estimate_options)
+            BV_TRY(bv_schema_add(schema, path, types[i]->estimate_options));
+    return NULL;
+}
+
 BvError *bv_model_create(BvArena *arena, const BvTeam *team, BvConfig *config, BvConfig *initial,
                          BvModel **model) {
     int chosen = 0;

@@ -15,4 +15,7 @@ BV_CHECKED BvError *bv_models_declare(BvSchema *schema, const char *model, const
 BV_CHECKED BvError *bv_model_create(BvArena *arena, const BvTeam *team, BvConfig *config,
                                     BvConfig *initial, BvModel **model);
 
+/* Adds the keys that the models' `estimate` reads. */
+BV_CHECKED BvError *bv_models_declare_estimate(BvSchema *schema, const char *path);
+
 #endif

@@ -7,7 +7,9 @@
 #include "model/dynamics/parameters.h"
 #include "model/dynamics/planet.h"
 #include "model/fields/state_files.h"
+#include "model/fields/state_list.h"
 #include "model/sphere/spectral_covariance.h"
+#include "model/sphere/spectral_estimate.h"
 
 static BvError *build(BvArena *arena, const BvTeam *team, const BvEquations *equations,
                       const BvDynamicsSettings *settings, BvModel **created);
@@ -61,6 +63,8 @@ static const BvModelOperations operations = {
     .to_fields = bv_spectral_to_fields,
     .initial_state = initial_state,
     .read_state = bv_spectral_read_state,
+    .list_states = bv_spectral_list_states,
+    .estimate = bv_spectral_estimate,
     .covariance = bv_spectral_covariance,
     .energy_root = bv_dynamics_energy_root,
     .energy_inverse_root = bv_dynamics_energy_inverse_root,
@@ -144,5 +148,7 @@ BvError *bv_dynamics_declare(BvSchema *schema, const char *model, const char *in
         BV_TRY(bv_schema_add(schema, files, &bv_field_files_options));
         BV_TRY(bv_schema_add(schema, files, &bv_field_series_options));
     }
+    if (covariance)
+        BV_TRY(bv_schema_add(schema, covariance, &bv_spectral_covariance_file_options));
     return covariance ? bv_schema_add(schema, covariance, &bv_spectral_covariance_options) : NULL;
 }

@@ -72,6 +72,14 @@ static const BvCoordinate *find(const BvSeries *series, Key key) {
     return NULL;
 }
 
+const BvCoordinate *bv_series_time(const BvSeries *series) {
+    return find(series, TIME);
+}
+
+const BvCoordinate *bv_series_member(const BvSeries *series) {
+    return find(series, (Key){.name = "member"});
+}
+
 static bool is_date(const BvCoordinate *coordinate) {
     return coordinate->kind == BV_COORDINATE_TIME || coordinate->kind == BV_COORDINATE_DATE;
 }

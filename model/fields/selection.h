@@ -24,6 +24,10 @@ typedef struct {
 BV_CHECKED BvError *bv_select_record(BvArena *arena, const BvSeriesList *list, int quantity,
                                      BvRequest *request, BvPick *pick);
 
+/* The coordinate of valid time, and that of ensemble members; NULL if the series has none. */
+const BvCoordinate *bv_series_time(const BvSeries *series);
+const BvCoordinate *bv_series_member(const BvSeries *series);
+
 /* Refuses a key of `select` that is no coordinate of any series. */
 BV_CHECKED BvError *bv_select_check_keys(const BvSeriesList *list, const BvRequest *request);
 

@@ -42,6 +42,16 @@ static const BvOption file_options[] = {
 };
 const BvOptionTable bv_field_files_options = BV_OPTION_TABLE(file_options);
 
+BvError *bv_field_files_read(BvConfig *config, BvTextList *files, BvRequest *request) {
+    FileSettings settings = {.request = *request};
+    BV_TRY(bv_config_read(config, &bv_field_files_options, &settings));
+    if (settings.files.count == 0)
+        return bv_config_error(config, NULL, "needs `files`");
+    *files = settings.files;
+    *request = settings.request;
+    return NULL;
+}
+
 typedef enum {
     BALANCE_AUTO,
     BALANCE_NONE,
@@ -226,9 +236,7 @@ static BvError *read_fields(BvModel *model, BvConfig *config, BvTime time, bool 
                             double *state, Found *found) {
     const BvTeam *team = model->team;
     FileSettings settings = {.request = {.time = time, .time_may_be_absent = time_may_be_absent}};
-    BV_TRY(bv_config_read(config, &bv_field_files_options, &settings));
-    if (settings.files.count == 0)
-        return bv_config_error(config, NULL, "needs `files`");
+    BV_TRY(bv_field_files_read(config, &settings.files, &settings.request));
     BvArena scratch = {0};
     BvError *error = team->rank == 0 ? find(&scratch, model, &settings, found) : NULL;
     BV_TRY(bv_team_agree(team, bv_arena_finish(&scratch, error)));

@@ -3,6 +3,7 @@
 #define BV_MODEL_FIELDS_STATE_FILES_H
 
 #include "api/model.h"
+#include "model/fields/selection.h"
 
 /* `files`, `level` and `select`: the keys of any section that names fields in files. */
 extern const BvOptionTable bv_field_files_options;
@@ -13,6 +14,8 @@ extern const BvOptionTable bv_field_series_options;
 
 /* Whether `initial` has `balance: normal-modes`. The initialisation itself is the caller's. */
 BV_CHECKED BvError *bv_field_wants_normal_modes(BvConfig *initial, bool *wanted);
+/* Reads the first of those tables, and requires `files`. It leaves the request's time as it is. */
+BV_CHECKED BvError *bv_field_files_read(BvConfig *config, BvTextList *files, BvRequest *request);
 
 /* BvModelOperations.initial_state, for a section that has `files`. */
 BV_CHECKED BvError *bv_spectral_initial_from_files(BvModel *model, BvConfig *initial, BvTime *time,

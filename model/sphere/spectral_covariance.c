@@ -3,13 +3,21 @@
 #include "base/constants.h"
 #include "base/phases.h"
 #include "model/sphere/balance.h"
+#include "model/sphere/spectral_maps.h"
+#include "model/sphere/statistics_file.h"
 
+#include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 typedef struct {
     BvCovariance covariance;
     BvSpectralStatistics statistics;
     BvPointVariance variances[BV_FIELD_COUNT];
+    /* With maps, by BV_STATE_*: each part's share of those, and its whole map on `grid`. */
+    BvPointVariance shares[3][BV_FIELD_COUNT];
+    double *maps[3];
+    BvGrid grid;
 } Covariance;
 
 /* U at one resolution. */
@@ -17,6 +25,7 @@ typedef struct {
     const BvSpectralModel *spectral;
     BvSpace space;
     BvBalance *balance;
+    BvMaps maps; /* all NULL if there are none */
     double *amplitudes;     /* a state: the standard deviation of each independent coefficient */
     double *balance_factor; /* a field */
     double *balanced;       /* work: a field */
@@ -36,6 +45,8 @@ static BvError *apply_root(void *context, const double *control, double *state) 
     double *height = state + bv_spectral_offset(root->spectral, BV_STATE_HEIGHT);
     bv_space_scatter(&root->space, control, state);
     multiply(root->space.size, root->amplitudes, state, state);
+    if (root->maps.spectral)
+        BV_TRY(bv_maps_multiply(&root->maps, BV_PASS_FORWARD, state));
     bv_vector_zero(size, root->balanced);
     bv_balance_add_height(root->balance, vorticity, root->balanced);
     multiply(size, root->balance_factor, root->balanced, root->balanced);
@@ -52,6 +63,8 @@ static BvError *apply_root_adjoint(void *context, const double *state, double *c
     bv_vector_copy(root->space.size, state, root->state);
     multiply(size, root->balance_factor, height, root->balanced);
     bv_balance_add_height_adjoint(root->balance, root->balanced, vorticity);
+    if (root->maps.spectral)
+        BV_TRY(bv_maps_multiply(&root->maps, BV_PASS_ADJOINT, root->state));
     multiply(root->space.size, root->amplitudes, root->state, root->state);
     return bv_space_gather(&root->space, root->state, control);
 }
@@ -87,6 +100,8 @@ static BvError *square_root(const BvCovariance *covariance, BvArena *arena, BvMo
     BV_NEW(arena, root->balanced, sphere->spectral_size);
     BV_TRY(bv_balance_create(arena, sphere, &root->balance));
     spread_statistics(&self->statistics, root);
+    if (self->statistics.map_size > 0)
+        BV_TRY(bv_maps_create(arena, model, &self->statistics, &root->maps));
     *linear = (BvLinear){.name = "square root of B",
                          .domain = bv_space_replicated(model->space.global_size),
                          .range = model->space,
@@ -96,14 +111,42 @@ static BvError *square_root(const BvCovariance *covariance, BvArena *arena, BvMo
     return NULL;
 }
 
-static double standard_deviation(const BvCovariance *covariance, BvSample sample) {
-    const Covariance *self = covariance->data;
-    BvPointVariance variance = self->variances[sample.field];
-    double sine = sin(sample.latitude * BV_DEGREE);
-    return sqrt(variance.equatorial + (variance.polar - variance.equatorial) * (sine * sine));
+static double variance_at(BvPointVariance variance, double sine) {
+    return variance.equatorial + (variance.polar - variance.equatorial) * (sine * sine);
 }
 
-BvError *bv_spectral_covariance_create(BvArena *arena, const BvSpectralStatistics *statistics,
+static double standard_deviation(const BvCovariance *covariance, BvSample sample) {
+    const Covariance *self = covariance->data;
+    return sqrt(variance_at(self->variances[sample.field], sin(sample.latitude * BV_DEGREE)));
+}
+
+/* It takes a map as constant over a correlation length. */
+static double mapped_deviation(const BvCovariance *covariance, BvSample sample) {
+    const Covariance *self = covariance->data;
+    double sine = sin(sample.latitude * BV_DEGREE), sum = 0;
+    for (size_t part = 0; part < BV_LENGTH(self->maps) && self->maps[part]; part++) {
+        double map = bv_map_value(&self->grid, self->maps[part], sample.latitude, sample.longitude);
+        sum += map * map * variance_at(self->shares[part][sample.field], sine);
+    }
+    return sqrt(sum);
+}
+
+static BvError *gather_maps(BvArena *scratch, BvArena *arena, const BvModel *model,
+                            Covariance *self) {
+    BvMaps maps;
+    BV_TRY(bv_maps_create(scratch, model, &self->statistics, &maps));
+    self->grid = model->grid;
+    self->covariance.standard_deviation = mapped_deviation;
+    for (int part = 0; part < maps.spectral->fields; part++) {
+        BV_NEW(arena, self->maps[part], (size_t)model->grid.rows * model->grid.columns);
+        BV_TRY(bv_sphere_gather_grid(maps.spectral->sphere, maps.grids[part], self->maps[part]));
+        for (BvField field = 0; field < BV_FIELD_COUNT; field++)
+            self->shares[part][field] = bv_spectral_part_variance(&self->statistics, part, field);
+    }
+    return NULL;
+}
+
+BvError *bv_spectral_covariance_create(BvArena *arena, const BvModel *model, const BvSpectralStatistics *statistics,
                                        BvCovariance **covariance) {
     Covariance *self = NULL;
     BV_NEW(arena, self, 1);
@@ -113,7 +156,10 @@ BvError *bv_spectral_covariance_create(BvArena *arena, const BvSpectralStatistic
     for (BvField field = 0; field < BV_FIELD_COUNT; field++)
         self->variances[field] = bv_spectral_point_variance(statistics, field);
     *covariance = &self->covariance;
-    return NULL;
+    if (statistics->map_size == 0)
+        return NULL;
+    BvArena scratch = {0};
+    return bv_arena_finish(&scratch, gather_maps(&scratch, arena, model, self));
 }
 
 static const char *const correlations[] = {"gaussian", "soar", "toar", NULL};
@@ -145,6 +191,24 @@ static const BvOption options[] = {
 
 const BvOptionTable bv_spectral_covariance_options = BV_OPTION_TABLE(options);
 
+typedef struct {
+    const char *file;
+    double scale;
+    const char *checksum;
+} FileSettings;
+
+/* The checksum counts in a run's identity, and not the path: a file may move, but not change. */
+static const BvOption file_options[] = {
+    {"file", BV_OPTION_PATH, offsetof(FileSettings, file), .harmless = true,
+     .meaning = "statistics from `barovar calibrate`, in place of the keys that give a shape"},
+    {"scale", BV_OPTION_NUMBER, offsetof(FileSettings, scale), "1", .positive = true,
+     .maximum = 1e6, .meaning = "factor on every standard deviation"},
+    /* Last, because it is not read without a file. */
+    {"checksum", BV_OPTION_TEXT, offsetof(FileSettings, checksum),
+     .meaning = "of the numbers in `file`, which must match if it is given; by default filled in"},
+};
+const BvOptionTable bv_spectral_covariance_file_options = BV_OPTION_TABLE(file_options);
+
 /* These defaults follow the table's first two keys, so that `wind_std` scales the whole of B. */
 static BvError *suggest_unbalanced(BvConfig *config) {
     BvCovarianceShape shape = {0};
@@ -156,14 +220,55 @@ static BvError *suggest_unbalanced(BvConfig *config) {
                              fmin(2 * shape.length_scale, LONGEST));
 }
 
-BvError *bv_spectral_covariance(BvModel *model, BvArena *arena, BvConfig *config,
-                                BvCovariance **covariance) {
+static BvError *read_shape(const BvModel *model, BvArena *arena, BvConfig *config,
+                           BvSpectralStatistics *statistics) {
     bool divergent = bv_spectral_model(model)->fields > BV_STATE_DIVERGENCE;
     BvOptionTable table = {options, BV_LENGTH(options) - !divergent};
     BvCovarianceShape shape = {0};
     BV_TRY(suggest_unbalanced(config));
     BV_TRY(bv_config_read(config, &table, &shape));
+    return bv_spectral_statistics_from_shape(arena, &shape, model->truncation, statistics);
+}
+
+static BvError *check_content(BvConfig *config, uint64_t checksum) {
+    FileSettings settings = {0};
+    char text[24];
+    (void)snprintf(text, sizeof text, "fnv-%016" PRIx64, checksum);
+    BV_TRY(bv_config_suggest(config, "checksum", "%s", text));
+    BV_TRY(bv_config_read(config, &bv_spectral_covariance_file_options, &settings));
+    if (settings.checksum && strcmp(settings.checksum, text) != 0)
+        return bv_config_error(config, "checksum",
+                               "%s has other numbers, with the checksum %s; remove this key to "
+                               "take the file as it is",
+                               settings.file, text);
+    return NULL;
+}
+
+static BvError *read_file(const BvModel *model, BvArena *arena, BvConfig *config, const char *path,
+                          BvSpectralStatistics *statistics) {
+    uint64_t checksum = 0;
+    BV_TRY(bv_error_context(bv_statistics_read(arena, model->team, path, statistics, &checksum),
+                            "%s.file", bv_config_key(config) ? bv_config_key(config) : ""));
+    BV_TRY(check_content(config, checksum));
+    if (statistics->truncation < model->truncation)
+        bv_note(model->team, "%s ends at T%d, so it gives smaller scales no error of their own",
+                path, statistics->truncation);
+    else
+        statistics->truncation = model->truncation;
+    if (bv_spectral_model(model)->fields <= BV_STATE_DIVERGENCE)
+        bv_vector_zero((size_t)statistics->truncation + 1,
+                       statistics->variance[BV_STATE_DIVERGENCE]);
+    return NULL;
+}
+
+BvError *bv_spectral_covariance(BvModel *model, BvArena *arena, BvConfig *config,
+                                BvCovariance **covariance) {
+    FileSettings settings = {0};
     BvSpectralStatistics statistics;
-    BV_TRY(bv_spectral_statistics_from_shape(arena, &shape, model->truncation, &statistics));
-    return bv_spectral_covariance_create(arena, &statistics, covariance);
+    BV_TRY(bv_config_read(config, &(BvOptionTable){file_options, BV_LENGTH(file_options) - 1},
+                          &settings));
+    BV_TRY(settings.file ? read_file(model, arena, config, settings.file, &statistics)
+                         : read_shape(model, arena, config, &statistics));
+    bv_spectral_statistics_scale(&statistics, settings.scale);
+    return bv_spectral_covariance_create(arena, model, &statistics, covariance);
 }

@@ -34,14 +34,37 @@ static double wind_variance(const BvSpectralStatistics *statistics, int part) {
     return sum / 2;
 }
 
+BvError *bv_spectral_statistics_allocate(BvArena *arena, int truncation,
+                                         BvSpectralStatistics *statistics) {
+    *statistics = (BvSpectralStatistics){.truncation = truncation};
+    for (size_t part = 0; part < BV_LENGTH(statistics->variance); part++)
+        BV_NEW(arena, statistics->variance[part], (size_t)truncation + 1);
+    BV_NEW(arena, statistics->balance, (size_t)truncation + 1);
+    return NULL;
+}
+
+void bv_spectral_statistics_scale(BvSpectralStatistics *statistics, double factor) {
+    for (size_t part = 0; part < BV_LENGTH(statistics->variance); part++)
+        bv_vector_scale((size_t)statistics->truncation + 1, factor * factor,
+                        statistics->variance[part]);
+}
+
+double bv_spectral_length_scale(const BvSpectralStatistics *statistics, int part) {
+    bool wind = part != BV_STATE_HEIGHT;
+    double variance = 0, gradient = 0;
+    for (int n = wind; n <= statistics->truncation; n++) {
+        double share = statistics->variance[part][n] / (wind ? pow(wavenumber_squared(n), 2) : 1);
+        variance += share;
+        gradient += share * wavenumber_squared(n);
+    }
+    return sqrt(2 * variance / gradient);
+}
+
 BvError *bv_spectral_statistics_from_shape(BvArena *arena, const BvCovarianceShape *shape,
                                            int truncation, BvSpectralStatistics *statistics) {
     size_t degrees = (size_t)truncation + 1;
     double **variance = statistics->variance;
-    statistics->truncation = truncation;
-    for (size_t part = 0; part < BV_LENGTH(statistics->variance); part++)
-        BV_NEW(arena, variance[part], degrees);
-    BV_NEW(arena, statistics->balance, degrees);
+    BV_TRY(bv_spectral_statistics_allocate(arena, truncation, statistics));
     for (int n = 0; n <= truncation; n++) {
         double streamfunction = spectrum(shape->correlation, shape->length_scale, n);
         variance[BV_STATE_VORTICITY][n] = pow(wavenumber_squared(n), 2) * streamfunction;
@@ -61,8 +84,7 @@ BvError *bv_spectral_statistics_from_shape(BvArena *arena, const BvCovarianceSha
 /* Streamfunction of degree n balances height of degrees n + 1 and n - 1. By the recurrences of the
  * Legendre functions, that height is p sin(lat) psi + q cos(lat) dpsi/dlat. In an isotropic field
  * the two terms are uncorrelated, and the slope has n (n + 1) / 2 times the variance of psi. */
-static BvPointVariance height_variance(const BvSpectralStatistics *statistics) {
-    double unbalanced = total(statistics, BV_STATE_HEIGHT);
+static BvPointVariance height_variance(const BvSpectralStatistics *statistics, double unbalanced) {
     BvPointVariance sum = {unbalanced, unbalanced};
     for (int n = 1; n <= statistics->truncation; n++) {
         double up = n < statistics->truncation ? statistics->balance[n + 1] * n / (n + 1) : 0;
@@ -80,7 +102,7 @@ BvPointVariance bv_spectral_point_variance(const BvSpectralStatistics *statistic
     double uniform = 0;
     switch (field) {
     case BV_FIELD_HEIGHT:
-        return height_variance(statistics);
+        return height_variance(statistics, total(statistics, BV_STATE_HEIGHT));
     case BV_FIELD_VORTICITY:
         uniform = total(statistics, BV_STATE_VORTICITY);
         break;
@@ -91,5 +113,16 @@ BvPointVariance bv_spectral_point_variance(const BvSpectralStatistics *statistic
         uniform = wind_variance(statistics, BV_STATE_VORTICITY) +
                   wind_variance(statistics, BV_STATE_DIVERGENCE);
     }
+    return (BvPointVariance){uniform, uniform};
+}
+
+BvPointVariance bv_spectral_part_variance(const BvSpectralStatistics *statistics, int part,
+                                          BvField field) {
+    static const BvField own[] = {BV_FIELD_VORTICITY, BV_FIELD_HEIGHT, BV_FIELD_DIVERGENCE};
+    if (field == BV_FIELD_HEIGHT && part == BV_STATE_VORTICITY)
+        return height_variance(statistics, 0);
+    double uniform = field == own[part] ? total(statistics, part) : 0;
+    if ((field == BV_FIELD_U || field == BV_FIELD_V) && part != BV_STATE_HEIGHT)
+        uniform = wind_variance(statistics, part);
     return (BvPointVariance){uniform, uniform};
 }

@@ -16,6 +16,15 @@
 typedef struct BvModel BvModel;
 typedef struct BvCovariance BvCovariance;
 typedef struct BvFastModes BvFastModes;
+typedef struct BvErrorSamples BvErrorSamples;
+typedef struct BvEstimate BvEstimate;
+
+/* Where a state lies in a user's files. */
+typedef struct {
+    BvTime time;        /* valid; BV_NO_TIME if the file gives none */
+    const char *member; /* what `select: {member: ...}` picks it by; empty if it has no number */
+    const char *path;
+} BvStoredState;
 
 /* One field at one place: what observation operators ask of a model. */
 typedef struct {
@@ -79,6 +88,16 @@ typedef struct {
      * no such time. */
     BvError *(*read_state)(BvModel *model, BvConfig *files, BvTime time, double *state,
                            unsigned *present);
+
+    /* The states that such a section holds, each once, by time, member and path. NULL for a model
+     * that reads no files. */
+    BvError *(*list_states)(BvModel *model, BvArena *arena, BvConfig *files, BvStoredState **states,
+                            size_t *count);
+
+    /* The covariance of `samples`, which it may overwrite, in the form that `covariance` reads from
+     * a file: see api/estimate.h. `config` is `calibrate`. NULL for a model that cannot. */
+    BvError *(*estimate)(BvModel *model, BvArena *arena, BvConfig *config,
+                         const BvErrorSamples *samples, BvEstimate **estimate);
 
     /* The static covariance that a section such as `background_error` describes. */
     BvError *(*covariance)(BvModel *model, BvArena *arena, BvConfig *config,
@@ -146,6 +165,7 @@ typedef struct {
     /* `initial` may be NULL. A built-in case there brings its own defaults for `config`. */
     BvError *(*create)(BvArena *arena, const BvTeam *team, BvConfig *config, BvConfig *initial,
                        BvModel **model);
+    const BvOptionTable *estimate_options; /* what `estimate` reads; may be NULL */
 } BvModelType;
 
 #endif
