@@ -1,5 +1,7 @@
 #include "model/barotropic/barotropic.h"
 
+#include "model/sphere/spectral_estimate.h"
+
 typedef double Real;
 typedef int64_t Flags;
 #include "model/barotropic/rows.h"
@@ -118,4 +120,4 @@ static BvError *create(BvArena *arena, const BvTeam *team, BvConfig *config, BvC
     return bv_dynamics_create(arena, team, &equations, config, initial, model);
 }
 
-const BvModelType bv_barotropic = {"barotropic", declare, create};
+const BvModelType bv_barotropic = {"barotropic", declare, create, &bv_spectral_estimate_options};

@@ -14,6 +14,7 @@ extern const BvOptionTable bv_field_series_options;
 
 /* Whether `initial` has `balance: normal-modes`. The initialisation itself is the caller's. */
 BV_CHECKED BvError *bv_field_wants_normal_modes(BvConfig *initial, bool *wanted);
+
 /* Reads the first of those tables, and requires `files`. It leaves the request's time as it is. */
 BV_CHECKED BvError *bv_field_files_read(BvConfig *config, BvTextList *files, BvRequest *request);
 

@@ -1,6 +1,7 @@
 #include "model/shallow_water/shallow_water.h"
 
 #include "model/shallow_water/normal_modes.h"
+#include "model/sphere/spectral_estimate.h"
 
 typedef double Real;
 typedef int64_t Flags;
@@ -130,4 +131,5 @@ static BvError *create(BvArena *arena, const BvTeam *team, BvConfig *config, BvC
     return bv_dynamics_create(arena, team, &equations, config, initial, model);
 }
 
-const BvModelType bv_shallow_water = {"shallow-water", declare, create};
+const BvModelType bv_shallow_water = {"shallow-water", declare, create,
+                                      &bv_spectral_estimate_options};

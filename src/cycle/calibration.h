@@ -15,6 +15,10 @@ typedef struct {
 
 BV_CHECKED BvError *bv_calibration_declare(BvSchema *schema);
 
+/* For a cycle, which may share its file with this command: the section then draws no warning, and
+ * is no part of the run's identity. */
+void bv_calibration_set_aside(BvConfig *config);
+
 /* Runs the method that `config`, the root, chooses, and then warns of the keys under `calibrate`
  * that it did not read. Collective. */
 BV_CHECKED BvError *bv_calibration_run(BvArena *arena, const BvTeam *team, BvConfig *config);

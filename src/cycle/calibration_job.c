@@ -46,8 +46,9 @@ static const BvOption background_options[] = {
      .meaning = "what sets the size of B; by default the innovations, if the run has feedback"},
 };
 static const BvOption model_error_options[] = {
-    {"interval", BV_OPTION_DURATION, offsetof(Settings, interval), "1h", .positive = true,
-     .maximum = 30.0 * BV_DAY, .meaning = "Q is that of the model error of this much time"},
+    {"interval", BV_OPTION_DURATION, offsetof(Settings, interval), "6h", .positive = true,
+     .maximum = 30.0 * BV_DAY,
+     .meaning = "Q is the covariance of what the model error adds in this time"},
 };
 static const BvOption run_options[] = {
     {"run", BV_OPTION_PATH, offsetof(Settings, run),
@@ -263,8 +264,8 @@ static BvError *find_amplitude(const BvCalibrationJob *job, const BvSampleSource
     if (feedback->count > 0)
         return fit_innovations(job, feedback, covariance, amplitude);
     if (job->target == BV_TARGET_MODEL_ERROR) {
-        /* Errors of successive intervals are taken to be independent. */
-        amplitude->factor = sqrt((double)job->interval / (double)job->span);
+        /* A weak constraint holds the error's rate constant. */
+        amplitude->factor = (double)job->interval / (double)job->span;
         return bv_arena_format(job->run->arena, &amplitude->reason, "from %s to an interval of %s",
                                bv_duration_text(job->span).text,
                                bv_duration_text(job->interval).text);
@@ -311,6 +312,6 @@ BvError *bv_calibration_job_run(const BvRun *run, BvConfig *section, const BvSam
     BV_TRY(model->operations->estimate(model, run->arena, section, &job.set.samples, &estimate));
     BV_TRY(find_amplitude(&job, source, &feedback, estimate->covariance, &amplitude));
     BV_TRY(estimate->scale(estimate, amplitude.factor * settings.amplitude));
-    return bv_team_agree(run->team,
-                         run->team->rank == 0 ? report(&job, &settings, estimate, amplitude) : NULL);
+    return bv_team_agree(
+        run->team, run->team->rank == 0 ? report(&job, &settings, estimate, amplitude) : NULL);
 }

@@ -16,7 +16,7 @@ typedef struct {
     const BvRun *run;
     BvConfig *section; /* `calibrate` */
     BvCalibrationTarget target;
-    BvDuration interval; /* that a model error is wanted for */
+    BvDuration interval; /* that Q is wanted for */
     BvSampleSet set;
     /* A source sets these. */
     const char *description; /* "lagged forecasts, 2d minus 1d" */
@@ -24,7 +24,8 @@ typedef struct {
 } BvCalibrationJob;
 
 typedef struct {
-    /* Adds samples to `job->set`, and ends the groups whose own mean is to be removed. Collective. */
+    /* Adds samples to `job->set`, and ends the groups whose own mean is to be removed. Collective.
+     */
     BvError *(*collect)(BvCalibrationJob *job);
     bool background, model_error; /* the targets that it serves */
     bool true_amplitude;          /* its samples are as large as the error */

@@ -20,7 +20,7 @@ static const BvOption options[] = {
     {"samples", BV_OPTION_INTEGER, offsetof(Settings, samples), "60", .minimum = 2, .maximum = 1e5,
      .meaning = "quick and nature: how many samples the command makes itself"},
     /* Last, because the nature has a spin-up of its own. */
-    {"spin_up", BV_OPTION_DURATION, offsetof(Settings, spin_up), "2d", .none = true,
+    {"free_spin_up", BV_OPTION_DURATION, offsetof(Settings, spin_up), "2d", .none = true,
      .maximum = 3660.0 * BV_DAY, .meaning = "quick: how much of the free run is left out"},
 };
 static const BvOptionTable table = BV_OPTION_TABLE(options);

@@ -4,6 +4,7 @@
 #include "base/files.h"
 #include "base/fourier.h"
 #include "cycle/bias_table.h"
+#include "cycle/calibration.h"
 #include "cycle/checkpoint_folder.h"
 #include "cycle/cycler_branch.h"
 #include "cycle/identity.h"
@@ -214,6 +215,7 @@ BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
         BV_TRY(adopt_plans(team, origin(cycler)));
         BV_TRY(recall_initial_times(origin(cycler), config));
     }
+    bv_calibration_set_aside(config);
     BV_TRY(bv_run_create(arena, team, config, &cycler->run));
     BV_TRY(create_analysis(cycler));
     BV_TRY(create_verification(cycler));

@@ -80,6 +80,15 @@ BvError *bv_run_background_error(const BvRun *run, BvCovariance **covariance) {
     return run->model->operations->covariance(run->model, run->arena, section, covariance);
 }
 
+BvError *bv_run_window(BvConfig *config, BvDuration *window) {
+    BvConfig *section = NULL;
+    BvSchedule schedule = {0};
+    BV_TRY(bv_config_section(config, "cycle", &section));
+    BV_TRY(bv_config_read(section, &schedule_table, &schedule));
+    *window = schedule.window;
+    return NULL;
+}
+
 static BvDuration common_divisor(BvDuration a, BvDuration b) {
     return b ? common_divisor(b, a % b) : a;
 }

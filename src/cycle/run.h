@@ -36,6 +36,9 @@ BV_CHECKED BvError *bv_run_seed(BvConfig *config, uint64_t *seed);
 /* The covariance of `background_error`. Collective. */
 BV_CHECKED BvError *bv_run_background_error(const BvRun *run, BvCovariance **covariance);
 
+/* `cycle.window` alone. */
+BV_CHECKED BvError *bv_run_window(BvConfig *config, BvDuration *window);
+
 /* Reads `cycle`. By default the first analysis is one window after `initial_time`, and is also the
  * last. A first window that starts before `initial_time` is refused. */
 BV_CHECKED BvError *bv_run_schedule(const BvRun *run, BvTime initial_time, BvSchedule *schedule);

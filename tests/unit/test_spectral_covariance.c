@@ -89,7 +89,7 @@ static void they_are_so_for_any_statistics(void **state) {
     assert_ok(bv_spectral_statistics_from_shape(arena, &shape, 8, &statistics));
     for (int n = 0; n <= statistics.truncation; n++)
         statistics.balance[n] = bv_random_uniform(bv_random(1, "balance", 0, 0), n);
-    assert_ok(bv_spectral_covariance_create(arena, &statistics, &c.covariance));
+    assert_ok(bv_spectral_covariance_create(arena, c.model, &statistics, &c.covariance));
     c = move_case(c, &c.fixture->team, 10);
     assert_diagonal(&c);
 }
