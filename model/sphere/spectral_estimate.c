@@ -35,7 +35,7 @@ const BvOptionTable bv_spectral_estimate_options = BV_OPTION_TABLE(options);
 static const double LEAST_FACTOR = 0.1;
 
 typedef struct {
-    BvEstimate estimate;
+    BvSampleCovariance estimate;
     BvArena *arena;
     BvModel *model;
     BvSpectralStatistics statistics;
@@ -197,7 +197,7 @@ static BvError *estimate_statistics(BvArena *scratch, Estimate *self, const Sett
     return estimate_spectra(&work);
 }
 
-static BvError *scale(BvEstimate *estimate, double factor) {
+static BvError *scale(BvSampleCovariance *estimate, double factor) {
     Estimate *self = estimate->data;
     BvCovariance *covariance = NULL;
     bv_spectral_statistics_scale(&self->statistics, factor);
@@ -206,8 +206,8 @@ static BvError *scale(BvEstimate *estimate, double factor) {
     return NULL;
 }
 
-static BvError *write_file(const BvEstimate *estimate, const char *path,
-                           const BvEstimateOrigin *origin) {
+static BvError *write_file(const BvSampleCovariance *estimate, const char *path,
+                           const BvSampleOrigin *origin) {
     const Estimate *self = estimate->data;
     return bv_statistics_write(path, &self->statistics, origin, estimate->covariance,
                                &self->model->grid);
@@ -243,7 +243,7 @@ static void print_share(const BvSpectralStatistics *statistics, int part, BvFiel
                       100 * mean_variance(statistics, part, field) / total);
 }
 
-static void print(const BvEstimate *estimate, FILE *stream) {
+static void print(const BvSampleCovariance *estimate, FILE *stream) {
     static const char *const parts[] = {"streamfunction", "unbalanced height",
                                         "velocity potential"};
     const Estimate *self = estimate->data;
@@ -264,17 +264,17 @@ static void print(const BvEstimate *estimate, FILE *stream) {
 }
 
 BvError *bv_spectral_estimate(BvModel *model, BvArena *arena, BvConfig *config,
-                              const BvErrorSamples *samples, BvEstimate **estimate) {
+                              const BvErrorSamples *samples, BvSampleCovariance **estimate) {
     Settings settings = {0};
     BV_TRY(bv_config_read(config, &(BvOptionTable){options, 1}, &settings));
     if (settings.maps != MAPS_NONE)
         BV_TRY(bv_config_read(config, &bv_spectral_estimate_options, &settings));
     Estimate *self = NULL;
     BV_NEW(arena, self, 1);
-    *self = (Estimate){
-        .estimate = {.scale = scale, .write = write_file, .print = print, .data = self},
-        .arena = arena,
-        .model = model};
+    *self =
+        (Estimate){.estimate = {.scale = scale, .write = write_file, .print = print, .data = self},
+                   .arena = arena,
+                   .model = model};
     BvArena scratch = {0};
     BV_TRY(bv_arena_finish(&scratch, estimate_statistics(&scratch, self, &settings, samples)));
     *estimate = &self->estimate;

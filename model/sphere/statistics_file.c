@@ -96,7 +96,7 @@ static BvError *put_pictures(BvArena *arena, const BvNetcdf *file, const BvCovar
 }
 
 static BvError *write_file(BvArena *arena, const char *path, const BvSpectralStatistics *statistics,
-                           const BvEstimateOrigin *origin, const BvCovariance *covariance,
+                           const BvSampleOrigin *origin, const BvCovariance *covariance,
                            const BvGrid *grid) {
     BvNetcdf *file = NULL;
     BV_TRY(bv_netcdf_create(arena, path, (BvProvenance){FORMAT, VERSION, origin->configuration},
@@ -111,7 +111,7 @@ static BvError *write_file(BvArena *arena, const char *path, const BvSpectralSta
 }
 
 BvError *bv_statistics_write(const char *path, const BvSpectralStatistics *statistics,
-                             const BvEstimateOrigin *origin, const BvCovariance *covariance,
+                             const BvSampleOrigin *origin, const BvCovariance *covariance,
                              const BvGrid *grid) {
     BvArena scratch = {0};
     return bv_arena_finish(&scratch,

@@ -17,7 +17,7 @@ typedef struct BvModel BvModel;
 typedef struct BvCovariance BvCovariance;
 typedef struct BvFastModes BvFastModes;
 typedef struct BvErrorSamples BvErrorSamples;
-typedef struct BvEstimate BvEstimate;
+typedef struct BvSampleCovariance BvSampleCovariance;
 
 /* Where a state lies in a user's files. */
 typedef struct {
@@ -95,9 +95,10 @@ typedef struct {
                             size_t *count);
 
     /* The covariance of `samples`, which it may overwrite, in the form that `covariance` reads from
-     * a file: see api/estimate.h. `config` is `calibrate`. NULL for a model that cannot. */
+     * a file: see api/sample_covariance.h. `config` is `calibrate`. NULL for a model that cannot.
+     */
     BvError *(*estimate)(BvModel *model, BvArena *arena, BvConfig *config,
-                         const BvErrorSamples *samples, BvEstimate **estimate);
+                         const BvErrorSamples *samples, BvSampleCovariance **estimate);
 
     /* The static covariance that a section such as `background_error` describes. */
     BvError *(*covariance)(BvModel *model, BvArena *arena, BvConfig *config,

@@ -2,7 +2,7 @@
 #ifndef BV_COVARIANCE_SAMPLES_H
 #define BV_COVARIANCE_SAMPLES_H
 
-#include "api/estimate.h"
+#include "api/sample_covariance.h"
 
 /* It starts as zeros, but for `arena` and `size`, the local size of a state. */
 typedef struct {

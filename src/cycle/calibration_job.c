@@ -279,10 +279,10 @@ static BvError *find_amplitude(const BvCalibrationJob *job, const BvSampleSource
 }
 
 static BvError *report(const BvCalibrationJob *job, const Settings *settings,
-                       const BvEstimate *estimate, Amplitude amplitude) {
+                       const BvSampleCovariance *estimate, Amplitude amplitude) {
     const BvRun *run = job->run;
     bool background = job->target == BV_TARGET_BACKGROUND;
-    BvEstimateOrigin origin = {.interval = job->interval};
+    BvSampleOrigin origin = {.interval = job->interval};
     BV_TRY(bv_config_text(run->arena, run->config, &origin.configuration));
     BV_TRY(bv_arena_format(run->arena, &origin.source, "%zu samples of %s", job->set.samples.count,
                            job->description));
@@ -305,7 +305,7 @@ BvError *bv_calibration_job_run(const BvRun *run, BvConfig *section, const BvSam
         .run = run, .section = section, .set = {.arena = run->arena, .size = model->space.size}};
     Settings settings = {0};
     BvArchiveList feedback = {0};
-    BvEstimate *estimate = NULL;
+    BvSampleCovariance *estimate = NULL;
     Amplitude amplitude;
     BV_TRY(prepare(&job, source, &settings, &feedback));
     BV_TRY(collect(&job, source));

@@ -78,7 +78,7 @@ static BvSpectralStatistics estimate(const Known *known, const BvSampleSet *set,
     BvFixture *fixture = known->fixture;
     const BvTeam *team = known->model->team;
     BvConfig *config = NULL;
-    BvEstimate *made = NULL;
+    BvSampleCovariance *made = NULL;
     BvSpectralStatistics statistics;
     const char *path = NULL;
     assert_ok(bv_arena_format(&fixture->arena, &path, "%s/b%d.nc", fixture->folder,
@@ -86,7 +86,7 @@ static BvSpectralStatistics estimate(const Known *known, const BvSampleSet *set,
     assert_ok(bv_config_parse(&fixture->arena, "calibrate.yaml", yaml, &config));
     assert_ok(bv_spectral_estimate(known->model, &fixture->arena, config, &set->samples, &made));
     if (team->rank == 0)
-        assert_ok(made->write(made, path, &(BvEstimateOrigin){.source = "draws"}));
+        assert_ok(made->write(made, path, &(BvSampleOrigin){.source = "draws"}));
     assert_ok(bv_statistics_read(&fixture->arena, team, path, &statistics, checksum));
     return statistics;
 }

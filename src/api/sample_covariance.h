@@ -1,6 +1,6 @@
 /* A covariance estimated from samples of the error: what goes to a model, and what comes back. */
-#ifndef BV_API_ESTIMATE_H
-#define BV_API_ESTIMATE_H
+#ifndef BV_API_SAMPLE_COVARIANCE_H
+#define BV_API_SAMPLE_COVARIANCE_H
 
 #include "api/covariance.h"
 
@@ -16,16 +16,16 @@ typedef struct {
     const char *configuration; /* YAML */
     const char *source;        /* one line on the samples */
     BvDuration interval;       /* that a model error builds up over; 0 for a background error */
-} BvEstimateOrigin;
+} BvSampleOrigin;
 
-struct BvEstimate {
+struct BvSampleCovariance {
     const BvCovariance *covariance; /* as the estimate now stands */
     /* Multiplies every standard deviation. Collective. */
-    BvError *(*scale)(BvEstimate *estimate, double factor);
+    BvError *(*scale)(BvSampleCovariance *estimate, double factor);
     /* Writes the file that the model's `covariance` reads. Not collective. */
-    BvError *(*write)(const BvEstimate *estimate, const char *path, const BvEstimateOrigin *origin);
+    BvError *(*write)(const BvSampleCovariance *estimate, const char *path, const BvSampleOrigin *origin);
     /* A summary for the user. Not collective. */
-    void (*print)(const BvEstimate *estimate, FILE *stream);
+    void (*print)(const BvSampleCovariance *estimate, FILE *stream);
     void *data;
 };
 
