@@ -27,8 +27,7 @@ BV_CHECKED BvError *bv_archiver_prepare(const BvArchiver *archiver, BvArena *are
                                         BvAnalysisTask *task);
 
 /* Runs the forecast from the analysis, if one is due and is kept or verified. `configuration` is
- * YAML. Collective.
- * If `gradual`, its leads from the window's end on follow from the task's `next_guess`. */
+ * YAML. If `gradual`, its leads from the window's end on follow from `next_guess`. Collective. */
 BV_CHECKED BvError *bv_archiver_forecast(const BvArchiver *archiver, BvArena *arena,
                                          const BvAnalysisTask *task, bool gradual,
                                          const char *configuration);
