@@ -158,7 +158,7 @@ static BvError *read_lanczos(BvArena *arena, BvConfig *config, const BvPlan *pla
     BvOptionTable table = {lanczos_options,
                            BV_LENGTH(lanczos_options) - !model->operations->at_resolution};
     BV_TRY(bv_config_read(config, &table, settings));
-    if (settings->truncation == 0)
+    if (!model->operations->at_resolution || settings->truncation == 0)
         return NULL;
     if (settings->truncation > model->truncation)
         return bv_config_error(config, "error_estimate.truncation",

@@ -124,7 +124,8 @@ def test_the_man_page_has_every_command(prefix):
 def test_the_deb_cycles_in_an_empty_folder(tmp_path):
     deb = package(BUILD, tmp_path / "package")
     depends = run("dpkg-deb", "--field", deb, "Depends")
-    for needed in "openmpi-bin", "libopenmpi", "libpetsc-real", "libslepc", "libnetcdf", "libudunits2":
+    for needed in ("openmpi-bin", "libopenmpi", "libpetsc-real", "libslepc", "libnetcdf",
+                   "libudunits2"):
         assert needed in depends
     assert "-dev" not in depends
     run("dpkg-deb", "--extract", deb, tmp_path / "root")
