@@ -25,7 +25,7 @@ static const BvOption options[] = {
      .meaning = "the two reports of a pair lie in one interval of this length"},
     {"correlation", BV_OPTION_CHOICE, offsetof(Settings, statistics.shape), "auto",
      .choices = bv_shape_names, .harmless = true,
-     .meaning = "the shape that is fitted; `auto` leaves a smoother one only for half the misfit"},
+     .meaning = "the shape that is fitted; `auto` is gaussian unless another halves the misfit"},
 };
 static const BvOptionTable option_table = BV_OPTION_TABLE(options);
 

@@ -59,7 +59,7 @@ static const BvOption switches[] = {
 static const BvOption options[] = {
     {"memory", BV_OPTION_DURATION, offsetof(BvTuning, memory), "2d", .positive = true,
      .meaning = "the age at which a cycle's estimate has faded to 1/e"},
-    {"limit", BV_OPTION_NUMBER, offsetof(BvTuning, limit), "5", .minimum = 1, .maximum = 1e3,
+    {"limit", BV_OPTION_NUMBER, offsetof(BvTuning, limit), "10", .minimum = 1, .maximum = 1e3,
      .meaning = "the most that a standard deviation is multiplied or divided by"},
 };
 static const BvOptionTable switch_table = BV_OPTION_TABLE(switches);

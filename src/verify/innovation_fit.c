@@ -103,12 +103,11 @@ static Curve fit_curve(const BvPairBins *bins, BvShape shape, Span span) {
 static Curve choose_curve(const BvPairBins *bins, BvShape shape, Span span) {
     if (shape != BV_SHAPE_AUTOMATIC)
         return fit_curve(bins, shape, span);
-    Curve best = fit_curve(bins, BV_SHAPE_GAUSSIAN, span);
-    for (BvShape other = BV_SHAPE_TOAR; other < BV_SHAPE_AUTOMATIC; other++) {
-        Curve curve = fit_curve(bins, other, span);
-        best = curve.misfit < best.misfit / 2 ? curve : best;
-    }
-    return best;
+    /* A sharper peak adds to sb where no pair can contradict it, so it must earn its place. */
+    Curve gaussian = fit_curve(bins, BV_SHAPE_GAUSSIAN, span);
+    Curve toar = fit_curve(bins, BV_SHAPE_TOAR, span), soar = fit_curve(bins, BV_SHAPE_SOAR, span);
+    Curve sharper = soar.misfit < toar.misfit ? soar : toar;
+    return sharper.misfit < gaussian.misfit / 2 ? sharper : gaussian;
 }
 
 /* Means over the pairs, with the weights of the fit. Errors differ from place to place, and so the

@@ -12,7 +12,7 @@ typedef enum {
     BV_SHAPE_GAUSSIAN,
     BV_SHAPE_TOAR,
     BV_SHAPE_SOAR,
-    BV_SHAPE_AUTOMATIC /* the first of those, unless a later one halves the misfit */
+    BV_SHAPE_AUTOMATIC /* Gaussian, unless the better of the others halves its misfit */
 } BvShape;
 
 extern const char *const bv_shape_names[]; /* ends with NULL */

@@ -43,9 +43,10 @@ static void add_pair(Sums *sums, const BvInnovation *a, const BvInnovation *b) {
 static const char *verdict_of(BvVerdict verdict, double correlation) {
     if (verdict == BV_VERDICT_TOO_FEW)
         return "too few cycles";
+    bool small = fabs(correlation) < NEGLIGIBLE;
     if (verdict == BV_VERDICT_UNDECIDED)
-        return "white";
-    if (fabs(correlation) < NEGLIGIBLE)
+        return small ? "white" : "undecided";
+    if (small)
         return "nearly white";
     return correlation > 0 ? "underfitted" : "overfitted";
 }

@@ -11,7 +11,7 @@ typedef struct {
     double correlation;
     double low, high; /* its 95% interval; NaN with too few cycles */
     /* "white", "nearly white", "underfitted" (positive: the observations have too little weight),
-     * "overfitted" or "too few cycles" */
+     * "overfitted", "undecided" or "too few cycles" */
     const char *verdict;
 } BvLaggedCovariance;
 

@@ -33,7 +33,7 @@ static BvError *add_spatial(const BvInnovations *innovations, const BvInnovation
     BvPairBins periods[BV_PAIR_PERIODS];
     BV_TRY(bv_innovation_pairs(innovations, sample, wind, settings->pairing, periods));
     statistics->spatial[statistics->spatial_count++] =
-        (BvSpatialStatistics){source, wind ? "wind" : "height", bv_pair_bins_pool(periods, -1),
+        (BvSpatialStatistics){source, wind ? "wind" : "height", settings->pairing.reach / BV_PAIR_BINS, bv_pair_bins_pool(periods, -1),
                               bv_innovation_fit(periods, settings->shape)};
     return NULL;
 }
@@ -113,11 +113,12 @@ static void write_curve(const BvSpatialStatistics *row, int component, const BvC
                                            : "longitudinal"};
     double origin[] = {0, NAN, row->fit.variance, bv_innovation_fit_at(&row->fit, 0, component)};
     write_row(cells, names, origin, BV_LENGTH(origin));
-    for (const BvPairSums *bin = row->bins.bins; bin < row->bins.bins + BV_PAIR_BINS; bin++) {
-        if (bin->count < BV_FIT_FEWEST_PAIRS)
-            continue;
-        double distance = bin->distance / bin->count;
-        double numbers[] = {distance / 1000, bin->count, bin->products[component] / bin->count,
+    for (int i = 0; i < BV_PAIR_BINS; i++) {
+        const BvPairSums *bin = &row->bins.bins[i];
+        bool counts = bin->count >= BV_FIT_FEWEST_PAIRS;
+        double distance = counts ? bin->distance / bin->count : (i + 0.5) * row->bin_width;
+        double numbers[] = {distance / 1000, bin->count,
+                            counts ? bin->products[component] / bin->count : NAN,
                             bv_innovation_fit_at(&row->fit, distance, component)};
         write_row(cells, names, numbers, BV_LENGTH(numbers));
     }

@@ -23,7 +23,7 @@ function addCovarianceChart(view, report, fit, bins) {
     const result = fit.status !== "fitted" ? `no estimate (${fit.status})` :
         `σb ${numberText(fit.sb)}, σo ${numberText(fit.so)} ${unit}, ` +
         `L ${numberText(fit.length_km)} km`;
-    if (apart.length > 0) {
+    if (hasNumbers(apart, "covariance")) {
         addLineChart(view, {
             title: `${fit.source}, ${fit.variable}: ${result}`, xLabel: "distance (km)", target: 0,
             yLabel: `innovation covariance (${wind ? "m²/s²" : "m²"})`, lines: [...lines, variance]
@@ -41,7 +41,8 @@ function addLagTable(view, lags) {
     addTable(view, "Lagged correlation at a station, which is 0 if the analyses are optimal",
         shortest, {
             "Variable": "variable", "Lag (h)": "lag_hours", "Cycles": "cycles", "Pairs": "pairs",
-            "Correlation": "correlation", "95% from": "low", "to": "high", "Verdict": "verdict"
+            "Correlation": "correlation", "95% low": "low", "95% high": "high",
+            "Verdict": "verdict"
         });
     for (const {variable} of shortest.filter(row => Number.isFinite(row.low))) {
         const rows = lags.filter(row => row.variable === variable);
@@ -51,7 +52,7 @@ function addLagTable(view, lags) {
             title: `Lagged correlation of ${variable}`, xLabel: "lag (h)", xKind: "hours",
             yLabel: "correlation (dimensionless)", target: 0,
             lines: [makeLine(lineStyle("correlation", 1), rows, "lag_hours", "correlation"),
-                edge("95% from", "low"), edge("to", "high")]
+                edge("95% low", "low"), edge("95% high", "high")]
         });
     }
 }
@@ -71,11 +72,12 @@ addSection("innovations", "Innovations", (root, data, report) => {
                 ["run", "source", "variable"].every(key => row[key] === fit[key])));
         }
         if (own.length > 0) {
-            addTable(view, "Estimates in m and m/s, with their standard errors", own, {
+            addTable(view, "Estimates in m and m/s, with their standard errors (s.e.)", own, {
                 "Variable": "variable", "Status": "status", "Cycles": "cycles", "Pairs": "pairs",
-                "σb": "sb", "± σb": "sb_error", "σb assumed": "assumed_sb", "σo": "so",
-                "± σo": "so_error", "σo assumed": "assumed_so", "L (km)": "length_km",
-                "± L": "length_error_km", "Divergent": "divergent_fraction", "Shape": "correlation"
+                "σb": "sb", "σb s.e.": "sb_error", "σb assumed": "assumed_sb", "σo": "so",
+                "σo s.e.": "so_error", "σo assumed": "assumed_so", "L (km)": "length_km",
+                "L s.e.": "length_error_km", "Divergent": "divergent_fraction",
+                "Shape": "correlation"
             });
         }
         if (lagged.length > 0)
