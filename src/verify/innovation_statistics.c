@@ -32,9 +32,9 @@ static BvError *add_spatial(const BvInnovations *innovations, const BvInnovation
         return NULL;
     BvPairBins periods[BV_PAIR_PERIODS];
     BV_TRY(bv_innovation_pairs(innovations, sample, wind, settings->pairing, periods));
-    statistics->spatial[statistics->spatial_count++] =
-        (BvSpatialStatistics){source, wind ? "wind" : "height", settings->pairing.reach / BV_PAIR_BINS, bv_pair_bins_pool(periods, -1),
-                              bv_innovation_fit(periods, settings->shape)};
+    statistics->spatial[statistics->spatial_count++] = (BvSpatialStatistics){
+        source, wind ? "wind" : "height", settings->pairing.reach / BV_PAIR_BINS,
+        bv_pair_bins_pool(periods, -1), bv_innovation_fit(periods, settings->shape)};
     return NULL;
 }
 

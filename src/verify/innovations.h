@@ -36,13 +36,13 @@ typedef struct {
 } BvInnovations;
 
 /* Adds the used and passive rows of one cycle. Cycles come in order of time. */
-BV_CHECKED BvError *bv_innovations_add(BvInnovations *innovations, BvTime cycle,
+BV_CHECKED BvError *bv_innovations_add(BvInnovations *all, BvTime cycle,
                                        const BvObservations *table);
 
 /* After the last cycle. Removes the mean of each station that has ten reports, and the source's
  * from the others, and scales the anomalies to the variance that they had about the true mean.
  * Samples are then in order of source and variable, and their items in order of station and time.
  */
-void bv_innovations_finish(BvInnovations *innovations);
+void bv_innovations_finish(BvInnovations *all);
 
 #endif

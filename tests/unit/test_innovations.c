@@ -80,7 +80,8 @@ static void a_sparse_network_gives_every_pair_once(void **state) {
 
 /* All its pairs within the reach would be 270 for each observation. */
 static void a_dense_network_fills_every_bin_with_few_pairs(void **state) {
-    BvInnovations all = observe(&bv_fixture(state)->arena, (Network){.stations = 10000, .cycles = 1});
+    BvInnovations all =
+        observe(&bv_fixture(state)->arena, (Network){.stations = 10000, .cycles = 1});
     BvInnovationFit fit;
     BvPairBins found = pair(&all, &fit);
     assert_between(fit.pairs / 10000, 30, 48);
@@ -113,7 +114,8 @@ static double share_of(const char *verdicts, double memory, double *correlation)
         BvArena scratch = {0};
         BvInnovations all = observe(&scratch, (Network){10, 60, memory, .seed = seed});
         BvLaggedCovariance lagged;
-        assert_ok(bv_arena_finish(&scratch, bv_innovation_lag(&all, all.samples, all.step, &lagged)));
+        assert_ok(
+            bv_arena_finish(&scratch, bv_innovation_lag(&all, all.samples, all.step, &lagged)));
         share += (strstr(verdicts, lagged.verdict) != NULL) / 200.0;
         *correlation += lagged.correlation / 200;
     }
@@ -137,4 +139,8 @@ static void memory_of_either_sign_is_flagged(void **state) {
     assert_near(correlation, -0.5, 0.05);
 }
 
-BV_TEST_MAIN(BV_TEST(a_sparse_network_gives_every_pair_once), BV_TEST(a_dense_network_fills_every_bin_with_few_pairs), BV_TEST(few_pairs_give_no_numbers), BV_TEST(a_limit_drops_whole_stations), BV_TEST(white_innovations_pass_as_often_as_the_interval_says), BV_TEST(memory_of_either_sign_is_flagged))
+BV_TEST_MAIN(BV_TEST(a_sparse_network_gives_every_pair_once),
+             BV_TEST(a_dense_network_fills_every_bin_with_few_pairs),
+             BV_TEST(few_pairs_give_no_numbers), BV_TEST(a_limit_drops_whole_stations),
+             BV_TEST(white_innovations_pass_as_often_as_the_interval_says),
+             BV_TEST(memory_of_either_sign_is_flagged))
