@@ -114,7 +114,9 @@ BvError *bv_problem_linearise(BvProblem *problem, BvArena *arena, const BvOuterL
     Parts parts = {.arena = arena,
                    .problem = problem,
                    .loop = loop,
-                   .sweep = {loop->model, problem->used, problem->task->window.slots},
+                   .sweep = {.model = loop->model,
+                             .observer = problem->used,
+                             .slots = problem->task->window.slots},
                    .share_count = problem->plan->extension_count};
     BV_TRY(linearise_model(&parts));
     BV_TRY(linearise_shares(&parts));

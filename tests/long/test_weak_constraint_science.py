@@ -5,11 +5,24 @@ import numpy as np
 from driver import ROOT, barovar, table, variables
 
 
-def test_the_weak_constraint_beats_the_strong_and_finds_the_bias(tmp_path):
+def scorecard(output, *settings):
     print(barovar("experiment", ROOT / "config/weak-constraint.yaml",
-                  "--set", f"output={tmp_path}").stdout)
-    rows = {(row["variant"], row["variable"], row["lead_hours"]): row
-            for row in table(tmp_path / "scorecard.csv") if row["region"] == "global"}
+                  *(f"--set={item}" for item in (f"output={output}", *settings))).stdout)
+    return {(row["variant"], row["variable"], row["lead_hours"]): row
+            for row in table(output / "scorecard.csv") if row["region"] == "global"}
+
+
+def test_both_constraints_cycle_windows_of_a_day(tmp_path):
+    rows = scorecard(tmp_path, "cycle.window=24h", "forecast.every=24h",
+                     "archive.trajectory.every=12h")
+    strong = rows["strong", "height", "0"]
+    assert float(strong["low"]) > 0 and float(strong["rmse"]) < float(strong["free_rmse"]) / 5
+    barovar("report", tmp_path)
+    assert {"weak", "strong"} <= {row["run"] for row in table(tmp_path / "report/convergence.csv")}
+
+
+def test_the_weak_constraint_beats_the_strong_and_finds_the_bias(tmp_path):
+    rows = scorecard(tmp_path)
     for variable in "height", "u", "v":
         for lead in "0", "24":
             assert float(rows["strong", variable, lead]["low"]) > 0, (variable, lead)

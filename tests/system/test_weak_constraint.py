@@ -1,7 +1,6 @@
 """Weak-constraint 4D-Var on the sphere, and long windows."""
 
 import numpy as np
-import pytest
 
 from driver import barovar, configure, table, variables
 
@@ -58,25 +57,24 @@ def test_both_formulations_reach_one_analysis(tmp_path):
     assert early > 1e-4 and late < 1e-8
 
 
-@pytest.mark.parametrize("method", ["4dvar", "4dvar-weak"])
-def test_a_window_of_a_day_goes_through_the_whole_cycle(tmp_path, method):
+def test_a_window_of_a_day_goes_through_the_whole_cycle(tmp_path):
     """Only the model error, if it goes on, keeps the forecast on the analysed trajectory."""
     cycle = {"first": "2022-01-01T12:00Z", "last": "2022-01-03T12:00Z", "window": "24h",
              "timeslot": "3h"}
     config = twin(tmp_path, in_forecasts=True,
                   keys={"cycle": cycle, "forecast": {"length": "24h"},
                         "archive": {"trajectory": {"every": "6h"}}})
-    barovar("cycle", config, "--set", f"analysis.method={method}")
+    barovar("cycle", config)
     run = tmp_path / "run"
     assert all(float(row["jo_final"]) < float(row["jo_initial"])
                for row in table(run / "cycles.csv"))
     assert {row["lead_hours"] for row in table(run / "scores.csv")} == {"0", "6", "12", "18", "24"}
-    assert ("height_model_error" in variables(run / LAST)) == (method == "4dvar-weak")
+    assert np.abs(variables(run / LAST)["height_model_error"]).max() > 0.01
     forecast, trajectory = (variables(run / LAST.replace("analysis", kind))["height"]
                             for kind in ("forecast", "trajectory"))
     assert np.abs(forecast[:3] - trajectory[1:]).max() < 1e-6
     barovar("report", run)
-    assert (run / "report.html").stat().st_size > 0
+    assert [row["name"] for row in table(run / "report/figures.csv")] == ["jq"] * 3
 
 
 def test_check_covers_the_model_error(tmp_path):
