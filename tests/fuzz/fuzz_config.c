@@ -8,6 +8,13 @@
 #include "base/config/tree.h"
 #include "base/text.h"
 
+#include <sanitizer/lsan_interface.h>
+
+/* UDUNITS does not free the word at which its parser meets a syntax error, as in "2t 0k". */
+const char *__lsan_default_suppressions(void) {
+    return "leak:utlex\n";
+}
+
 typedef struct {
     bool flag;
     int integer, choice;
