@@ -92,6 +92,7 @@ static BvError *create_verification(BvCycler *cycler) {
             run->arena, run->team, run->config, &setup.first, &cycler->nature));
         setup.truth = bv_nature_truth(cycler->nature);
     }
+    BV_TRY(bv_parameters_fixed_model(cycler->method->estimates, run, &setup.free_model));
     BV_TRY(bv_verifier_create(run->arena, &setup, &cycler->verifier));
     BvArchiverSetup archive = {run, &cycler->schedule, &cycler->forecasts,
                                bv_verifier_is_active(cycler->verifier), cycler->method->estimates};

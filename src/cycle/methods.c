@@ -52,10 +52,11 @@ BvError *bv_method_create(BvArena *arena, const BvMethodSetup *setup, BvMethod *
     BV_TRY(bv_estimates_read(arena, setup->model, setup->config, &whole.estimates));
     BV_TRY(types[choice]->create(arena, &whole, method));
     if (whole.estimates && !whole.estimates->taken)
-        return bv_config_error(setup->config, "parameters",
-                               "the method %s cannot estimate model parameters; use 4dvar, or set "
-                               "this key to `none`",
-                               types[choice]->name);
+        return bv_config_error(
+            setup->config, "parameters",
+            "the method %s cannot estimate model parameters; use a 4D-Var, or set "
+            "this key to `none`",
+            types[choice]->name);
     (*method)->estimates = whole.estimates;
     return NULL;
 }

@@ -1,5 +1,6 @@
 #include "cycle/parameters.h"
 
+#include "model/models.h"
 #include "obs/formats/csv_values.h"
 
 #include <math.h>
@@ -13,6 +14,16 @@ BvError *bv_print_parameter_rows(BvTableFile *table, BvTime time, const BvEstima
                                    bv_number_text(estimate->value).text));
     }
     return NULL;
+}
+
+BvError *bv_parameters_fixed_model(const BvEstimates *estimates, const BvRun *run,
+                                   BvModel **model) {
+    BvConfig *section = NULL;
+    *model = run->model;
+    if (!estimates)
+        return NULL;
+    BV_TRY(bv_config_section(run->config, "model", &section));
+    return bv_model_create(run->arena, run->team, section, run->initial, model);
 }
 
 /* The unit is part of it, since a branch may give diffusion in another form. */

@@ -5,12 +5,18 @@
 
 #include "api/estimates.h"
 #include "cycle/checkpoint.h"
+#include "cycle/run.h"
 #include "cycle/table_file.h"
 
 #define BV_PARAMETERS_HEADER "time,parameter,unit,background,analysis"
 
 BV_CHECKED BvError *bv_print_parameter_rows(BvTableFile *table, BvTime time,
                                             const BvEstimates *estimates);
+
+/* The run's model as it was configured, which no estimate reaches: a free run must owe nothing to
+ * observations. Collective. */
+BV_CHECKED BvError *bv_parameters_fixed_model(const BvEstimates *estimates, const BvRun *run,
+                                              BvModel **model);
 
 BV_CHECKED BvError *bv_parameters_save(const BvEstimates *estimates, BvArena *scratch,
                                        BvCheckpoint *checkpoint);

@@ -53,8 +53,9 @@ static BvError *create_baselines(BvArena *arena, BvConfig *config, BvVerifier *m
         made->carried[made->carried_count++] = mean;
     if (!made->has_free_run)
         return NULL;
-    BvTrajectorySetup free_run = {setup->model, setup->first.centre - setup->first.start,
-                                  "free_run", "the free run"};
+    BvTrajectorySetup free_run = {setup->free_model ? setup->free_model : setup->model,
+                                  setup->first.centre - setup->first.start, "free_run",
+                                  "the free run"};
     BV_TRY(bv_trajectory_create(arena, &free_run, &made->free_run));
     made->carried[made->carried_count++] = bv_trajectory_carried(made->free_run);
     return NULL;

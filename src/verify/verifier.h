@@ -26,6 +26,7 @@ typedef struct {
     BvError *(*forecast_path)(void *context, BvArena *arena, BvTime time, const char **path);
     void *context;
     BvTableFile *obs_scores, *spectra; /* rank 0 adds their rows */
+    BvModel *free_model;               /* of the free run, with the same space; NULL: `model` */
 } BvVerifierSetup;
 
 /* Adds the keys of `verify`. */
