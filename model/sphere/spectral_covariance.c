@@ -25,7 +25,7 @@ typedef struct {
     const BvSpectralModel *spectral;
     BvSpace space;
     BvBalance *balance;
-    BvMaps maps; /* all NULL if there are none */
+    BvMaps maps;            /* all NULL if there are none */
     double *amplitudes;     /* a state: the standard deviation of each independent coefficient */
     double *balance_factor; /* a field */
     double *balanced;       /* work: a field */
@@ -146,7 +146,8 @@ static BvError *gather_maps(BvArena *scratch, BvArena *arena, const BvModel *mod
     return NULL;
 }
 
-BvError *bv_spectral_covariance_create(BvArena *arena, const BvModel *model, const BvSpectralStatistics *statistics,
+BvError *bv_spectral_covariance_create(BvArena *arena, const BvModel *model,
+                                       const BvSpectralStatistics *statistics,
                                        BvCovariance **covariance) {
     Covariance *self = NULL;
     BV_NEW(arena, self, 1);

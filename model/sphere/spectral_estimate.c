@@ -54,9 +54,13 @@ typedef struct {
     double *global; /* a gathered state */
 } Work;
 
+static int part_count(const Work *work) {
+    return work->spectral->fields > BV_STATE_DIVERGENCE ? 3 : 2;
+}
+
 /* Adds each degree's part of the mean over the sphere, of products of coefficients in `state`. */
 static BvError *sum_by_degree(const Work *work, double *const sums[3]) {
-    int fields = work->spectral->fields;
+    int fields = part_count(work);
     BV_TRY(bv_space_gather(&work->model->space, work->state, work->global));
     const double *value = work->global;
     for (int n = 0; n <= work->model->truncation; n++)
@@ -111,7 +115,7 @@ static BvError *gather_harmonics(const Work *work, const BvMaps *maps) {
 
 /* Leaves the smoothed variances in `maps`, each over its mean. A part without error gets 1. */
 static BvError *smooth_variances(const Work *work, const Settings *settings, const BvMaps *maps) {
-    int fields = work->spectral->fields;
+    int fields = part_count(work);
     double means[3], length = settings->smoothing / BV_EARTH_RADIUS, *value = work->global;
     BV_TRY(gather_harmonics(work, maps));
     bv_vector_copy((size_t)fields, work->global, means);
@@ -130,7 +134,7 @@ static BvError *smooth_variances(const Work *work, const Settings *settings, con
 static BvError *keep_maps(BvArena *arena, const Work *work, const Settings *settings,
                           const BvMaps *maps) {
     BvSpectralStatistics *statistics = work->statistics;
-    size_t fields = (size_t)work->spectral->fields;
+    size_t fields = (size_t)part_count(work);
     size_t degrees =
         1 + (size_t)fmin(3 * BV_EARTH_RADIUS / settings->smoothing, work->model->truncation);
     statistics->map_size = degrees * degrees;
@@ -152,12 +156,12 @@ static BvError *remove_maps(BvArena *scratch, BvArena *arena, const Work *work,
     for (size_t k = 0; k < work->samples->count; k++)
         BV_TRY(bv_maps_add_squares(&maps, work->samples->vectors[k]));
     BV_TRY(smooth_variances(work, settings, &maps));
-    for (int part = 0; part < work->spectral->fields; part++)
+    for (int part = 0; part < part_count(work); part++)
         for (size_t i = 0; i < points; i++)
             maps.grids[part][i] = sqrt(fmax(maps.grids[part][i], LEAST_FACTOR * LEAST_FACTOR));
     BV_TRY(keep_maps(arena, work, settings, &maps));
     BV_TRY(bv_maps_create(scratch, work->model, work->statistics, &maps));
-    for (int part = 0; part < work->spectral->fields; part++)
+    for (int part = 0; part < part_count(work); part++)
         for (size_t i = 0; i < points; i++)
             maps.grids[part][i] = 1 / fmax(maps.grids[part][i], LEAST_FACTOR);
     for (size_t k = 0; k < work->samples->count; k++)

@@ -51,8 +51,8 @@ static BvPassInput split(const BvSpectralModel *spectral, const double *state) {
         .winds = 1 + divergent,
         .scalars = 1,
         .vorticity = {state + bv_spectral_offset(spectral, BV_STATE_VORTICITY)},
-        .divergence = {NULL,
-                       divergent ? state + bv_spectral_offset(spectral, BV_STATE_DIVERGENCE) : NULL},
+        .divergence = {NULL, divergent ? state + bv_spectral_offset(spectral, BV_STATE_DIVERGENCE)
+                                       : NULL},
         .scalar = {state + bv_spectral_offset(spectral, BV_STATE_HEIGHT)}};
 }
 

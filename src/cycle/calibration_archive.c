@@ -59,7 +59,8 @@ static BvError *default_leads(const BvRun *run, const BvArchiveList *forecasts, 
     BvDuration shorter = room < 0 ? 0 : room < BV_DAY ? room : BV_DAY;
     shorter -= shorter % plan.output_every;
     *leads = (Leads){shorter, shorter + every};
-    *overlap = room >= 0 && (leads->longer % plan.output_every == 0 || leads->longer == plan.length);
+    *overlap =
+        room >= 0 && (leads->longer % plan.output_every == 0 || leads->longer == plan.length);
     return NULL;
 }
 
@@ -130,8 +131,8 @@ static BvError *collect_lagged(BvCalibrationJob *job) {
             earlier++;
         if (times[earlier] == launch) {
             BV_TRY(read_archived(&reading, "forecast", launch, leads.longer, reading.states[0]));
-            BV_TRY(
-                read_archived(&reading, "forecast", times[later], leads.shorter, reading.states[1]));
+            BV_TRY(read_archived(&reading, "forecast", times[later], leads.shorter,
+                                 reading.states[1]));
             BV_TRY(bv_samples_add(&job->set, M_SQRT1_2, reading.states[0], reading.states[1]));
         }
         bv_progress_step(reading.progress, NULL);

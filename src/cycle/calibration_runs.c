@@ -135,9 +135,6 @@ static BvError *start_comparison(BvCalibrationJob *job, BvWindow *first, Compari
     const BvRun *run = job->run;
     BvSchedule schedule;
     BvTime time = BV_NO_TIME;
-    if (!bv_config_find(run->config, "nature"))
-        return bv_config_error(job->section, "method",
-                               "needs a better model in nature.model, or fields in nature.files");
     *comparison = (Comparison){.job = job};
     BV_NEW(run->arena, comparison->forecast, run->model->space.size);
     BV_NEW(run->arena, comparison->truth, run->model->space.size);
@@ -156,6 +153,9 @@ static BvError *collect_nature(BvCalibrationJob *job) {
     Comparison comparison;
     BvWindow first = {0};
     BvProgress *progress = NULL;
+    if (!bv_config_find(run->config, "nature"))
+        return bv_config_error(job->section, "method",
+                               "needs a better model in nature.model, or fields in nature.files");
     BV_TRY(bv_config_read(job->section, &(BvOptionTable){options, 2}, &settings));
     BV_TRY(start_comparison(job, &first, &comparison));
     if (settings.lag % first.timeslot != 0)
@@ -186,7 +186,8 @@ static BvError *run_quick(const BvRun *run, BvConfig *section) {
 static BvError *run_nature(const BvRun *run, BvConfig *section) {
     static const BvSampleSource source = {
         collect_nature, .model_error = true,
-        .remedy = "raise calibrate.samples, or give nature.files with more times calibrate.lag apart"};
+        .remedy =
+            "raise calibrate.samples, or give nature.files with more times calibrate.lag apart"};
     return bv_calibration_job_run(run, section, &source);
 }
 

@@ -22,7 +22,8 @@ BvError *bv_state_reader_read(const BvStateReader *reader, BvStoredState where, 
         BV_TRY(bv_config_override(config, "files", where.path));
     if (where.member)
         BV_TRY(bv_config_override(config, "select.member", *where.member ? where.member : NULL));
-    BV_TRY(reader->model->operations->read_state(reader->model, config, where.time, state, &present));
+    BV_TRY(
+        reader->model->operations->read_state(reader->model, config, where.time, state, &present));
     *found = present != 0;
     BV_REQUIRE(!present || (present & whole) == whole, BV_ERROR_INPUT,
                "%s: has no %s at %s; a sample needs both height and wind, or `complete: true` to "

@@ -76,3 +76,23 @@ def test_grib_members(tmp_path, monkeypatch):
         found = variables(tmp_path / "run/background_error.nc")["vorticity_variance"].sum()
         variances.append(found / np.var(factors, ddof=1))
     assert variances[0] == pytest.approx(variances[1], rel=1e-3, abs=0)
+
+
+def test_a_cycle_with_calibrated_b_and_q_keeps_its_bits_across_ranks_and_restarts(tmp_path):
+    keys = {"model": {"truncation": 10}, "initial": {"case": "williamson5"},
+            "nature": {"model": {"truncation": 15}}, "observations": KEYS["observations"],
+            "forecast": {"length": "none"}, "cycle": {"last": "2000-01-02T00:00Z"}}
+    config = configure(tmp_path, **keys, calibrate={"samples": 8})
+    barovar("calibrate", config)
+    barovar("calibrate", config, "--set", "calibrate.target=model-error")
+    keys.update(background_error={"file": "run/background_error.nc"},
+                model_error={"file": "run/model_error.nc"},
+                analysis={"method": "4dvar-weak",
+                          "outer_loops": [{"truncation": 8, "iterations": 4}]})
+    whole, parts = (configure(tmp_path, name, **keys) for name in ("whole", "parts"))
+    barovar("check", whole)
+    barovar("cycle", whole)
+    barovar("cycle", parts, "--set", "cycle.last=2000-01-01T12:00Z", ranks=3)
+    barovar("cycle", parts)
+    np.testing.assert_equal(*(variables(tmp_path / name / "analysis/2000/2000010200.nc")
+                              for name in ("whole", "parts")))

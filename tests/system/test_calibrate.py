@@ -1,5 +1,6 @@
 """`barovar calibrate` against sums over the grids of its input, and the file that it writes."""
 
+import csv
 import shutil
 
 import netCDF4
@@ -67,16 +68,17 @@ def test_lagged_forecasts_are_scaled_to_the_innovations(run, lagged):
     forecasts, found = archived(run, "forecast", "vorticity"), variables(path)
     assert found["vorticity_variance"].sum() == pytest.approx(
         factor ** 2 * variance(forecasts[:-1, 2] - forecasts[1:, 1]) / 2, rel=2e-3, abs=0)
-    rows = table(run.parent / "run/jo.csv")
-    weights = np.polynomial.legendre.leggauss(len(found["lat"]))[1] / 2
-    stated = {"height": found["height_std"][:, 0] ** 2 @ weights}
+    # Without maps a variance is linear in sin^2(lat).
+    lines = {name: np.polyfit(np.sin(np.radians(found["lat"])) ** 2, found[key][:, 0] ** 2, 1)
+             for name, key in (("height", "height_std"), ("u", "wind_std"), ("v", "wind_std"))}
     excess = explained = 0
-    for row in rows:
-        weight = int(row["used"]) / float(row["assumed_so"]) ** 2
-        excess += weight * (float(row["omb_rms"]) ** 2 - float(row["assumed_so"]) ** 2)
-        explained += weight * stated.get(row["variable"], found["wind_std"][0, 0] ** 2)
-    # The random network samples the height's variance at only so many latitudes.
-    assert explained == pytest.approx(excess, rel=0.05)
+    feedback = barovar("obs", *run.parent.glob("run/feedback/*/*.nc")).stdout
+    for row in csv.DictReader(feedback.splitlines()):
+        if row["status"] == "used":
+            error, sine = float(row["error"]), np.sin(np.radians(float(row["lat"])))
+            excess += ((float(row["value"]) - float(row["background"])) / error) ** 2 - 1
+            explained += np.polyval(lines[row["variable"]], sine ** 2) / error ** 2
+    assert explained == pytest.approx(excess, rel=1e-6)
 
 
 def test_a_long_run_in_files(run, tmp_path):
