@@ -4,6 +4,7 @@
 
 #include "api/fields.h"
 #include "api/linear.h"
+#include "api/members.h"
 
 #include <stdbool.h>
 
@@ -19,6 +20,13 @@ typedef struct {
     double condition_number; /* of the Hessian */
 } BvUncertainty;
 
+/* The members at the analysis time. */
+typedef struct {
+    BvMembers analysis;
+    BvMembers background;     /* its count is 0 if the method has none */
+    struct BvEnsemble *owner; /* which can integrate them: see ensemble/ensemble.h */
+} BvEnsembleFindings;
+
 /* The arrays are in the arena that the method was given. */
 typedef struct {
     BvArena *arena;
@@ -29,6 +37,7 @@ typedef struct {
     const BvUncertainty *uncertainty; /* NULL, unless it was estimated */
     const double *model_error;        /* NULL, or a state: what is added to the model in an hour */
     bool forces_forecast;             /* the model error goes on after the window */
+    const BvEnsembleFindings *ensemble; /* NULL, unless the method has one */
 } BvFindings;
 
 /* Does nothing if `findings` is NULL. */
