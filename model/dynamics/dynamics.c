@@ -10,6 +10,7 @@
 #include "model/fields/state_list.h"
 #include "model/sphere/spectral_covariance.h"
 #include "model/sphere/spectral_estimate.h"
+#include "model/sphere/spectral_points.h"
 
 static BvError *build(BvArena *arena, const BvTeam *team, const BvEquations *equations,
                       const BvDynamicsSettings *settings, BvModel **created);
@@ -68,6 +69,7 @@ static const BvModelOperations operations = {
     .covariance = bv_spectral_covariance,
     .energy_root = bv_dynamics_energy_root,
     .energy_inverse_root = bv_dynamics_energy_inverse_root,
+    .points = bv_spectral_points,
     .in_precision = in_precision,
     .parameter = bv_dynamics_parameter,
     .set_parameter = bv_dynamics_set_parameter,

@@ -16,6 +16,7 @@
 typedef struct BvModel BvModel;
 typedef struct BvCovariance BvCovariance;
 typedef struct BvFastModes BvFastModes;
+typedef struct BvPoints BvPoints;
 typedef struct BvErrorSamples BvErrorSamples;
 typedef struct BvSampleCovariance BvSampleCovariance;
 
@@ -140,6 +141,9 @@ typedef struct {
      */
     BvError *(*parameter_derivative)(BvModel *model, size_t index, BvDuration duration,
                                      const double *state, double *derivative);
+
+    /* A state as values at places: see api/points.h. NULL for a model that has no places. */
+    BvError *(*points)(BvModel *model, BvArena *arena, BvPoints *points);
 } BvModelOperations;
 
 struct BvModel {

@@ -19,6 +19,7 @@
 #include "cycle/streams.h"
 #include "cycle/tuning.h"
 #include "cycle/watch.h"
+#include "ensemble/localisation.h"
 #include "model/models.h"
 #include "obs/sources.h"
 #include "verify/verifier.h"
@@ -34,6 +35,7 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_models_declare(schema, NULL, NULL, NULL, "model_error"));
     BV_TRY(bv_initial_declare(schema, "initial"));
     BV_TRY(bv_methods_declare(schema));
+    BV_TRY(bv_localisation_declare(schema));
     BV_TRY(bv_balancer_declare(schema));
     BV_TRY(bv_sources_declare(schema));
     BV_TRY(bv_tuning_declare(schema));
