@@ -84,16 +84,20 @@ static const BvOption loop_options[] = {
          "of the tangent-linear model; the others take 4, 3 or 2 stages about one state a step"},
 };
 
+BvError *bv_plan_declare_loops(BvSchema *schema, const char *path) {
+    static const BvOptionTable table = BV_OPTION_TABLE(loop_options);
+    return bv_schema_add(schema, path, &table);
+}
+
 BvError *bv_plan_declare(BvSchema *schema) {
     static const BvOptionTable table = BV_OPTION_TABLE(options);
-    static const BvOptionTable loop_table = BV_OPTION_TABLE(loop_options);
     BV_TRY(bv_schema_add(schema, "analysis", &table));
     BV_TRY(bv_schema_add(schema, "analysis", &later_loop_table));
     BV_TRY(bv_schema_add(schema, "analysis", &static_table));
     BV_TRY(bv_schema_add(schema, "analysis", &precision_table));
     for (const BvExtensionType *const *type = extension_types; *type; type++)
         BV_TRY((*type)->declare(schema));
-    return bv_schema_add(schema, "analysis.outer_loops[]", &loop_table);
+    return bv_plan_declare_loops(schema, "analysis.outer_loops[]");
 }
 
 static int clamp(int value, int least, int most) {
@@ -154,7 +158,7 @@ static BvError *create_loop(BvArena *arena, const BvPlan *plan, BvConfig *config
 }
 
 static BvError *read_settings(const BvMethodSetup *setup, BvFormulation formulation,
-                              BvInnerSolver solver, Settings *settings) {
+                              BvInnerSolver solver, BvConfig *loops, Settings *settings) {
     const BvOptionTable table = BV_OPTION_TABLE(options), tolerance_table = {options + 1, 1};
     if (solver.sole_iterations > 0)
         return bv_config_read(setup->config, &tolerance_table, settings);
@@ -164,24 +168,20 @@ static BvError *read_settings(const BvMethodSetup *setup, BvFormulation formulat
         BV_TRY(bv_config_read(setup->config, &static_table, settings));
     else if (setup->model->operations->in_precision)
         BV_TRY(bv_config_read(setup->config, &precision_table, settings));
+    settings->loops = loops ? loops : settings->loops;
     if (!bv_config_count(settings->loops) || !bv_config_is_list(settings->loops))
-        return bv_config_error(setup->config, "outer_loops",
+        return bv_config_error(settings->loops, NULL,
                                "must list at least one loop, as in [{iterations: 50}]");
     if (bv_config_count(settings->loops) > 1 && !solver.solve)
         BV_TRY(bv_config_read(setup->config, &later_loop_table, settings));
     return NULL;
 }
 
-BvError *bv_plan_create(BvArena *arena, const BvMethodSetup *setup, BvFormulation formulation,
-                        BvPlan *plan) {
-    return bv_plan_create_with(arena, setup, formulation, (BvInnerSolver){0}, plan);
-}
-
-BvError *bv_plan_create_with(BvArena *arena, const BvMethodSetup *setup, BvFormulation formulation,
-                             BvInnerSolver solver, BvPlan *plan) {
+static BvError *create(BvArena *arena, const BvMethodSetup *setup, BvFormulation formulation,
+                       BvInnerSolver solver, BvConfig *loops, BvPlan *plan) {
     Settings settings = {.increment_at = AT_START};
     bool sole = solver.sole_iterations > 0;
-    BV_TRY(read_settings(setup, formulation, solver, &settings));
+    BV_TRY(read_settings(setup, formulation, solver, loops, &settings));
     *plan = (BvPlan){.formulation = formulation,
                      .centred = settings.increment_at == AT_CENTRE,
                      .model = setup->model,
@@ -202,6 +202,21 @@ BvError *bv_plan_create_with(BvArena *arena, const BvMethodSetup *setup, BvFormu
     for (const BvExtensionType *const *type = extension_types; *type; type++)
         BV_TRY((*type)->create(arena, setup, plan));
     return NULL;
+}
+
+BvError *bv_plan_create(BvArena *arena, const BvMethodSetup *setup, BvFormulation formulation,
+                        BvPlan *plan) {
+    return bv_plan_create_with(arena, setup, formulation, (BvInnerSolver){0}, plan);
+}
+
+BvError *bv_plan_create_with(BvArena *arena, const BvMethodSetup *setup, BvFormulation formulation,
+                             BvInnerSolver solver, BvPlan *plan) {
+    return create(arena, setup, formulation, solver, NULL, plan);
+}
+
+BvError *bv_plan_create_from(BvArena *arena, const BvMethodSetup *setup, BvFormulation formulation,
+                             BvConfig *loops, BvPlan *plan) {
+    return create(arena, setup, formulation, (BvInnerSolver){0}, loops, plan);
 }
 
 BvError *bv_plan_extend(BvArena *arena, BvPlan *plan, const BvExtension *extension) {

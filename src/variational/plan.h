@@ -46,6 +46,8 @@ typedef struct {
 } BvPlan;
 
 BV_CHECKED BvError *bv_plan_declare(BvSchema *schema);
+/* The keys of one outer loop, for a further list of them. */
+BV_CHECKED BvError *bv_plan_declare_loops(BvSchema *schema, const char *path);
 
 /* Collective. */
 BV_CHECKED BvError *bv_plan_create(BvArena *arena, const BvMethodSetup *setup,
@@ -54,5 +56,8 @@ BV_CHECKED BvError *bv_plan_create(BvArena *arena, const BvMethodSetup *setup,
 BV_CHECKED BvError *bv_plan_create_with(BvArena *arena, const BvMethodSetup *setup,
                                         BvFormulation formulation, BvInnerSolver solver,
                                         BvPlan *plan);
+/* The same with the list `loops`, unless it is NULL, in place of `outer_loops`. */
+BV_CHECKED BvError *bv_plan_create_from(BvArena *arena, const BvMethodSetup *setup,
+                                        BvFormulation formulation, BvConfig *loops, BvPlan *plan);
 
 #endif
