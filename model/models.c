@@ -1,10 +1,12 @@
 #include "model/models.h"
 
 #include "model/barotropic/barotropic.h"
+#include "model/lorenz/lorenz.h"
 #include "model/shallow_water/shallow_water.h"
 
-static const BvModelType *const types[] = {&bv_shallow_water, &bv_barotropic};
-const char *const bv_model_names[] = {"shallow-water", "barotropic", NULL};
+static const BvModelType *const types[] = {&bv_shallow_water, &bv_barotropic, &bv_lorenz63,
+                                           &bv_lorenz96};
+const char *const bv_model_names[] = {"shallow-water", "barotropic", "lorenz63", "lorenz96", NULL};
 _Static_assert(BV_LENGTH(types) + 1 == BV_LENGTH(bv_model_names), "a name for each model");
 
 static const BvOption options[] = {

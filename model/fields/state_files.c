@@ -124,7 +124,7 @@ typedef struct {
     bool native;
     BvTime time;
     double level;
-    BvPick picks[BV_FIELD_COUNT];
+    BvPick picks[BV_FLUID_FIELD_COUNT];
 } Found;
 
 /* The fields of a state. `divergence` is NULL in a non-divergent model. */
@@ -147,7 +147,7 @@ static Parts parts_of(const BvModel *model, double *state) {
 static unsigned offered(const BvSeriesList *list, const BvRequest *request) {
     unsigned fields = 0;
     for (size_t i = 0; i < list->count; i++)
-        for (int field = 0; field < BV_FIELD_COUNT; field++)
+        for (int field = 0; field < BV_FLUID_FIELD_COUNT; field++)
             if (bv_quantity_match(field, request->variables[field], list->items[i]))
                 fields |= 1U << field;
     return fields;
@@ -202,7 +202,7 @@ static BvError *find(BvArena *arena, BvModel *model, FileSettings *settings, Fou
     BV_TRY(bv_select_check_keys(&list, request));
     found->expected = list.absent ? ~0U : offered(&list, request);
     found->native = true;
-    for (int field = 0; field < BV_FIELD_COUNT; field++) {
+    for (int field = 0; field < BV_FLUID_FIELD_COUNT; field++) {
         /* Vorticity stands in for an absent wind, and divergence only goes with it. */
         if ((field == BV_FIELD_VORTICITY && (found->present & WIND) == WIND) ||
             (field == BV_FIELD_DIVERGENCE && !(found->present & VORTICITY)))

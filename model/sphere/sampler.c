@@ -323,7 +323,7 @@ static void choose_rows(Sampler *sampler) {
     sampler->winds = sampled[BV_FIELD_U] || sampled[BV_FIELD_V];
     sampler->row_fields[0] = BV_FIELD_U;
     sampler->row_fields[1] = BV_FIELD_V;
-    for (BvField field = 0; field < BV_FIELD_COUNT; field++)
+    for (BvField field = 0; field < BV_FLUID_FIELD_COUNT; field++)
         if (sampled[field] && !is_wind(field))
             sampler->row_fields[2 * sampler->winds + sampler->scalars++] = field;
 }

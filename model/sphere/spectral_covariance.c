@@ -140,7 +140,7 @@ static BvError *gather_maps(BvArena *scratch, BvArena *arena, const BvModel *mod
     for (int part = 0; part < maps.spectral->fields; part++) {
         BV_NEW(arena, self->maps[part], (size_t)model->grid.rows * model->grid.columns);
         BV_TRY(bv_sphere_gather_grid(maps.spectral->sphere, maps.grids[part], self->maps[part]));
-        for (BvField field = 0; field < BV_FIELD_COUNT; field++)
+        for (BvField field = 0; field < BV_FLUID_FIELD_COUNT; field++)
             self->shares[part][field] = bv_spectral_part_variance(&self->statistics, part, field);
     }
     return NULL;
@@ -154,7 +154,7 @@ BvError *bv_spectral_covariance_create(BvArena *arena, const BvModel *model,
     self->covariance = (BvCovariance){
         .square_root = square_root, .standard_deviation = standard_deviation, .data = self};
     self->statistics = *statistics;
-    for (BvField field = 0; field < BV_FIELD_COUNT; field++)
+    for (BvField field = 0; field < BV_FLUID_FIELD_COUNT; field++)
         self->variances[field] = bv_spectral_point_variance(statistics, field);
     *covariance = &self->covariance;
     if (statistics->map_size == 0)

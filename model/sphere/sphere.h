@@ -15,8 +15,8 @@
 
 /* What all samplers of a sphere share. Each part is made when it is first needed. */
 typedef struct {
-    double *lines[BV_FIELD_COUNT]; /* by layer, of which there are fewer: see stencils.h */
-    struct BvTransform *single;    /* for a model in single precision */
+    double *lines[BV_FLUID_FIELD_COUNT]; /* by layer, of which there are fewer: see stencils.h */
+    struct BvTransform *single;          /* for a model in single precision */
 } BvSamplerWork;
 
 typedef struct {

@@ -90,6 +90,8 @@ static BvError *count_samples(BvArena *arena, const BvGrid *grid, size_t count,
         BvSample sample = samples[i];
         BV_REQUIRE((unsigned)sample.field < BV_FIELD_COUNT, BV_ERROR_RUNTIME,
                    "sample %zu asks for field %d, which does not exist", i, (int)sample.field);
+        BV_REQUIRE(sample.field < BV_FLUID_FIELD_COUNT, BV_ERROR_INPUT,
+                   "a model on the sphere has no field %s", bv_field_info(sample.field)->name);
         BV_REQUIRE(fabs(sample.latitude) <= 90 && isfinite(sample.longitude), BV_ERROR_INPUT,
                    "latitude %g, longitude %g is no place on the sphere", sample.latitude,
                    sample.longitude);

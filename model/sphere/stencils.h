@@ -19,7 +19,7 @@ enum {
     BV_STENCIL_REACH = BV_STENCIL / 2, /* lines beyond each pole */
     BV_STENCILS_AHEAD = 16,            /* spare ones follow the last, so that loops can prefetch */
     BV_LANES = 4,                      /* field f is lane f % BV_LANES of layer f / BV_LANES */
-    BV_LAYERS = (BV_FIELD_COUNT + BV_LANES - 1) / BV_LANES,
+    BV_LAYERS = (BV_FLUID_FIELD_COUNT + BV_LANES - 1) / BV_LANES,
     BV_BAND_SHARED = -1
 };
 
@@ -43,7 +43,7 @@ typedef struct {
 
 typedef struct {
     BvBand *bands[BV_LAYERS]; /* rows + 1 of each; NULL for a layer without samples */
-    bool sampled[BV_FIELD_COUNT];
+    bool sampled[BV_FLUID_FIELD_COUNT];
     int most_places; /* in one band */
     /* What the ranks tell each other: rank r writes sizes[r] numbers from starts[r]. */
     double *message;

@@ -8,6 +8,9 @@ const BvFieldInfo *bv_field_info(BvField field) {
         [BV_FIELD_VORTICITY] = {"vorticity", "s-1", "atmosphere_relative_vorticity",
                                 "relative vorticity"},
         [BV_FIELD_DIVERGENCE] = {"divergence", "s-1", "divergence_of_wind", "divergence"},
+        [BV_FIELD_X] = {"x", "1", NULL, "variable x"},
+        [BV_FIELD_Y] = {"y", "1", NULL, "variable y"},
+        [BV_FIELD_Z] = {"z", "1", NULL, "variable z"},
     };
     return &fields[field];
 }

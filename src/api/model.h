@@ -158,7 +158,13 @@ struct BvModel {
     BvPrecision precision;
     BvLinearScheme
         linear_scheme; /* exact, until whoever asked `in_precision` for it sets another */
+    unsigned fields;   /* read by bv_model_fields; 0 for those of a fluid */
 };
+
+/* The fields that a model has, as bits (1 << field). */
+static inline unsigned bv_model_fields(const BvModel *model) {
+    return model->fields ? model->fields : (1U << BV_FLUID_FIELD_COUNT) - 1;
+}
 
 /* A kind of model that `model.name` can choose. */
 typedef struct {

@@ -31,7 +31,8 @@ BvError *bv_monthly_create(BvArena *arena, const BvGrid *grid, BvDuration interv
     BvMonthly *made = NULL;
     size_t points = (size_t)grid->rows * (size_t)grid->columns;
     BV_NEW(arena, made, 1);
-    *made = (BvMonthly){*grid, interval, points, HEADER_SIZE + points * 2 * BV_FIELD_COUNT, NULL};
+    *made =
+        (BvMonthly){*grid, interval, points, HEADER_SIZE + points * 2 * BV_FLUID_FIELD_COUNT, NULL};
     BV_NEW(arena, made->values, made->size);
     *monthly = made;
     return NULL;
@@ -64,7 +65,7 @@ void bv_monthly_add(BvMonthly *monthly, BvTime time, const BvFields *fields) {
     header[END] = (double)(next < end ? next : end);
     double samples = ++header[SAMPLES];
     unsigned present = 0;
-    for (int field = 0; field < BV_FIELD_COUNT; field++) {
+    for (int field = 0; field < BV_FLUID_FIELD_COUNT; field++) {
         const double *values = fields->values[field];
         double *means = means_of(monthly, field), *squares = squares_of(monthly, field);
         if (!values)
@@ -88,7 +89,7 @@ static BvError *write_month(BvArena *scratch, const BvMonthly *monthly, const Bv
     const double *header = monthly->values;
     BvPeriod period = {(BvTime)header[START], (BvTime)header[END], header[SAMPLES]};
     BvFields means = {.grid = monthly->grid}, variances = means;
-    for (int field = 0; field < BV_FIELD_COUNT; field++) {
+    for (int field = 0; field < BV_FLUID_FIELD_COUNT; field++) {
         if (!((unsigned)header[PRESENT] & 1U << field))
             continue;
         means.values[field] = means_of(monthly, field);

@@ -14,6 +14,8 @@ static const struct {
     {"shallow-water", "truncation: 10, axis_tilt: 10", "case: williamson5"},
     {"barotropic", "truncation: 15", "case: climate"},
     {"barotropic", "truncation: 10", "case: williamson6"},
+    {"lorenz63", "rho: 30", "case: climate"},
+    {"lorenz96", "size: 12, time_step: 1h", "case: climate"},
 };
 
 enum {
@@ -107,6 +109,11 @@ static void check_resize(const Subject *subject) {
     assert_memory_equal(returned, subject->state, model->space.size * sizeof(double));
 }
 
+/* Not every fluid has divergence. */
+static bool is_tested(const BvModel *model, BvField field) {
+    return bv_model_fields(model) >> field & 1 && field != BV_FIELD_DIVERGENCE;
+}
+
 /* At grid points, so that the sampler must agree with the fields. */
 static void check_sampler(const Subject *subject) {
     BvModel *model = subject->model;
@@ -114,8 +121,10 @@ static void check_sampler(const Subject *subject) {
     const double *state = subject->direction;
     BvFields fields;
     assert_ok(model->operations->to_fields(model, arena, state, &fields));
-    for (BvField field = 0; field <= BV_FIELD_VORTICITY; field++) {
-        int row = 2 + field, column = 5;
+    for (BvField field = 0; field < BV_FIELD_COUNT; field++) {
+        if (!is_tested(model, field))
+            continue;
+        int row = (2 + (int)field) % model->grid.rows, column = 5 % model->grid.columns;
         BvSample samples[] = {
             {field, model->grid.latitudes[row], 360.0 * column / model->grid.columns},
             {field, -90, 10},
@@ -143,14 +152,16 @@ static void check_tangent(const Subject *subject) {
     double *base = copy(subject, subject->state), *linear = copy(subject, subject->state);
     BvLinear tangent = linearise(subject, subject->duration, base);
     assert_ok(bv_linear_apply(&tangent, subject->direction, linear));
-    double before[BV_FIELD_V + 1] = {0};
+    double before[BV_FIELD_COUNT] = {0};
     for (int decade = 0; decade <= 5; decade++) {
         double scale = 3 * pow(10, -decade), *rest = copy(subject, subject->state);
         bv_vector_add(size, scale, subject->direction, rest);
         rest = bv_test_advanced(subject->fixture, subject->model, rest, subject->duration);
         bv_vector_add(size, -1, base, rest);
         bv_vector_add(size, -scale, linear, rest);
-        for (BvField field = 0; field <= BV_FIELD_V; field++) {
+        for (BvField field = 0; field < BV_FIELD_COUNT; field++) {
+            if (!is_tested(subject->model, field) || field == BV_FIELD_VORTICITY)
+                continue;
             double error = field_norm(subject, rest, field) / scale;
             if (decade > 0)
                 assert_between(before[field] / error, 9, 11);

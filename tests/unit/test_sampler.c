@@ -14,8 +14,9 @@ static BvSample *scattered(BvFixture *fixture, int count) {
     BvRandom stream = bv_random(1, "places", 0, 0);
     for (int i = 0; i < count; i++) {
         double latitude = 180 * bv_random_uniform(stream, 2 * i) - 90;
-        samples[i] = (BvSample){i % BV_FIELD_COUNT, i < 20 ? copysign(90, latitude) : latitude,
-                                1080 * bv_random_uniform(stream, 2 * i + 1) - 540};
+        samples[i] =
+            (BvSample){i % BV_FLUID_FIELD_COUNT, i < 20 ? copysign(90, latitude) : latitude,
+                       1080 * bv_random_uniform(stream, 2 * i + 1) - 540};
     }
     return samples;
 }
@@ -55,7 +56,7 @@ static Harmonic harmonic(int m, BvSample at) {
 /* Vorticity a (1, 2) harmonic, divergence a (2, 3) and height a (3, 4), in units of the radius. */
 static double analytic(BvSample at) {
     Harmonic vorticity = harmonic(1, at), divergence = harmonic(2, at);
-    const double values[BV_FIELD_COUNT] = {
+    const double values[BV_FLUID_FIELD_COUNT] = {
         [BV_FIELD_HEIGHT] = harmonic(3, at).value,
         [BV_FIELD_U] = vorticity.north / 6 - divergence.east / 12,
         [BV_FIELD_V] = -vorticity.east / 6 - divergence.north / 12,
@@ -84,11 +85,11 @@ static void largest_errors(BvFixture *fixture, int truncation, double *errors, i
 }
 
 static void every_field_converges_at_sixth_order(void **state) {
-    double coarse[BV_FIELD_COUNT] = {0}, fine[BV_FIELD_COUNT] = {0};
+    double coarse[BV_FLUID_FIELD_COUNT] = {0}, fine[BV_FLUID_FIELD_COUNT] = {0};
     int few = 0, many = 0;
     largest_errors(bv_fixture(state), 21, coarse, &few);
     largest_errors(bv_fixture(state), 42, fine, &many);
-    for (int field = 0; field < BV_FIELD_COUNT; field++) {
+    for (int field = 0; field < BV_FLUID_FIELD_COUNT; field++) {
         double order = log(coarse[field] / fine[field]) / log((double)many / few);
         print_message("%s: error %.1e at T42, order %.2f\n", bv_field_info(field)->name,
                       fine[field], order);
@@ -132,7 +133,7 @@ static void the_adjoint_is_the_transpose_for_any_set_of_fields(void **state) {
         BvModel *model =
             bv_test_bare_model(fixture, &fixture->team, shapes[shape][0], shapes[shape][1]);
         const double *x = random_state(fixture, model);
-        for (unsigned set = 1; set < 1U << BV_FIELD_COUNT; set++) {
+        for (unsigned set = 1; set < 1U << BV_FLUID_FIELD_COUNT; set++) {
             BvSample *samples = scattered(fixture, 200);
             int count = 0;
             for (int i = 0; i < 200; i++)

@@ -64,7 +64,7 @@ static double deviation(const Case *c, BvField field, double latitude) {
 /* On grid points, where interpolation is exact. */
 static void assert_diagonal(const Case *c) {
     const BvGrid *grid = &c->model->grid;
-    for (BvField field = 0; field < BV_FIELD_COUNT; field++)
+    for (BvField field = 0; field < BV_FLUID_FIELD_COUNT; field++)
         for (int row = 0; row < grid->rows; row += 3) {
             BvSample at = {field, grid->latitudes[row], 360.0 * row / grid->columns};
             double expected = sqrt(covariance_of(c, at, at));

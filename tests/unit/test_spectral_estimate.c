@@ -210,7 +210,7 @@ static void stated_deviations_follow_the_maps(void **state) {
     const BvGrid *grid = &known.model->grid;
     double *adjoint = bv_test_vector(fixture, root.range.size), worst = 0;
     double *row = bv_test_vector(fixture, root.domain.size);
-    for (BvField field = 0; field < BV_FIELD_COUNT; field++)
+    for (BvField field = 0; field < BV_FLUID_FIELD_COUNT; field++)
         for (int j = 0; j < grid->rows; j += 3) {
             BvSample at = {field, grid->latitudes[j], 360.0 * 2 * j / grid->columns - 180};
             assert_ok(bv_spectral_sampler(known.model, &fixture->arena, 1, &at, &sampler));

@@ -14,7 +14,7 @@ static BvError *add_units(BvArena *arena, json_t *units) {
     BV_TRY(bv_observations_create(arena, &table));
     for (const BvObservationOperator *const *kind = table->operators; *kind; kind++)
         BV_TRY(bv_json_set(units, "{s:s}", (*kind)->name, (*kind)->units));
-    for (BvField field = 0; field < BV_FIELD_COUNT; field++)
+    for (BvField field = 0; field < BV_FLUID_FIELD_COUNT; field++)
         BV_TRY(
             bv_json_set(units, "{s:s}", bv_field_info(field)->name, bv_field_info(field)->units));
     return NULL;
