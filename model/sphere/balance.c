@@ -24,6 +24,10 @@ static double coupling(int m, int n, int truncation) {
     return -scale * bv_sphere_epsilon(m, n) / ((double)n * n);
 }
 
+double bv_balance_coupling(int degree, int truncation) {
+    return degree > 0 ? coupling(0, degree, truncation) / bv_sphere_epsilon(0, degree) : 0;
+}
+
 BvError *bv_balance_create(BvArena *arena, const BvSphere *sphere, BvBalance **balance) {
     BvBalance *made = NULL;
     BV_NEW(arena, made, 1);

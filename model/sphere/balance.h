@@ -14,6 +14,10 @@ void bv_balance_add_height(const BvBalance *balance, const double *vorticity, do
 void bv_balance_add_height_adjoint(const BvBalance *balance, const double *height,
                                    double *vorticity);
 
+/* Times bv_sphere_epsilon(m, n): the height at degree n that balances unit vorticity at n - 1, and
+ * the height at n - 1 for vorticity at n. */
+double bv_balance_coupling(int degree, int truncation);
+
 /* The vorticity whose balanced height is nearest to `height`, damped where balance cannot tell it:
  * near the equator. */
 BV_CHECKED BvError *bv_balance_vorticity(const BvBalance *balance, const double *height,

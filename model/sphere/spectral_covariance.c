@@ -4,6 +4,7 @@
 #include "base/phases.h"
 #include "model/sphere/balance.h"
 #include "model/sphere/spectral_maps.h"
+#include "model/sphere/spectral_pairs.h"
 #include "model/sphere/statistics_file.h"
 
 #include <inttypes.h>
@@ -131,6 +132,13 @@ static double mapped_deviation(const BvCovariance *covariance, BvSample sample) 
     return sqrt(sum);
 }
 
+static BvError *pairs(const BvCovariance *covariance, BvArena *arena, size_t count,
+                      const BvSample *samples, BvPairs *made) {
+    const Covariance *self = covariance->data;
+    return bv_spectral_pairs(arena, &self->statistics, &self->grid, self->maps, count, samples,
+                             made);
+}
+
 static BvError *gather_maps(BvArena *scratch, BvArena *arena, const BvModel *model,
                             Covariance *self) {
     BvMaps maps;
@@ -151,8 +159,10 @@ BvError *bv_spectral_covariance_create(BvArena *arena, const BvModel *model,
                                        BvCovariance **covariance) {
     Covariance *self = NULL;
     BV_NEW(arena, self, 1);
-    self->covariance = (BvCovariance){
-        .square_root = square_root, .standard_deviation = standard_deviation, .data = self};
+    self->covariance = (BvCovariance){.square_root = square_root,
+                                      .standard_deviation = standard_deviation,
+                                      .data = self,
+                                      .pairs = pairs};
     self->statistics = *statistics;
     for (BvField field = 0; field < BV_FLUID_FIELD_COUNT; field++)
         self->variances[field] = bv_spectral_point_variance(statistics, field);

@@ -8,6 +8,16 @@
 
 #include "api/model.h"
 
+/* The covariances between the errors of a list of samples. */
+typedef struct {
+    /* Sets matrix[i * columns + j] to that of the samples with the indices left[i] and right[j].
+     * Samples of one place cost less if they follow each other, here and in the list. Not
+     * collective; an element's bits depend on nothing but its two samples. */
+    void (*block)(const void *context, size_t rows, const size_t *left, size_t columns,
+                  const size_t *right, double *matrix);
+    const void *context;
+} BvPairs;
+
 struct BvCovariance {
     /* U for `model`, which is the model that made this covariance or another resolution of it.
      * Collective. */
@@ -19,6 +29,11 @@ struct BvCovariance {
     double (*standard_deviation)(const BvCovariance *covariance, BvSample sample);
 
     void *data;
+
+    /* The covariances between `samples` of height, u and v, each at a cost that does not depend on
+     * the resolution. NULL if only the square root gives them: see covariance/pairs.h. */
+    BvError *(*pairs)(const BvCovariance *covariance, BvArena *arena, size_t count,
+                      const BvSample *samples, BvPairs *pairs);
 };
 
 #endif

@@ -16,10 +16,18 @@ typedef struct {
     double inverse_spread; /* of the part that the earlier rows do not predict */
 } Step;
 
+/* Where a row lies along its series. */
+typedef struct {
+    size_t series; /* from 1; 0 for a row whose error is independent */
+    double decay;  /* since the series began, as minus the logarithm of the memory */
+    double share;
+} Position;
+
 struct BvWhitening {
     size_t count;
     double *inverse_errors; /* all there is if no errors are correlated; otherwise NULL */
     Step *steps;
+    Position *positions;
     double *estimates; /* work: the Markov part after each row, and a spare zero */
 };
 
@@ -49,8 +57,8 @@ static int compare_members(const void *left, const void *right) {
     return order ? order : (a->item > b->item) - (a->item < b->item);
 }
 
-static double memory(const BvErrorCorrelation *correlation, const BvObservation *earlier,
-                     const BvObservation *later) {
+static double decay_between(const BvErrorCorrelation *correlation, const BvObservation *earlier,
+                            const BvObservation *later) {
     double decay = 0;
     if (correlation->time_scale > 0)
         decay += (double)(later->time - earlier->time) / (double)correlation->time_scale;
@@ -58,18 +66,24 @@ static double memory(const BvErrorCorrelation *correlation, const BvObservation 
         decay += bv_great_circle_distance(bv_point(earlier->latitude, earlier->longitude),
                                           bv_point(later->latitude, later->longitude)) /
                  correlation->length_scale;
-    return exp(-decay);
+    return decay;
 }
 
-static void factorise(const BvSourcedRow *rows, size_t count, const Member *members, Step *steps) {
+static void factorise(const BvSourcedRow *rows, size_t count, const Member *members, Step *steps,
+                      Position *positions) {
     double explained = 0; /* the variance of the filter's estimate */
     for (size_t k = 0; k < count; k++) {
         const BvSourcedRow *item = members[k].item;
         const BvErrorCorrelation *correlation = &item->errors->correlation;
         Step *step = &steps[item - rows];
+        Position *position = &positions[item - rows];
+        *position = (Position){.series = k + 1, .share = correlation->share};
         if (k > 0 && compare_series(&members[k - 1], &members[k]) == 0) {
             step->previous = (size_t)(members[k - 1].item - rows);
-            step->memory = memory(correlation, members[k - 1].item->row, item->row);
+            double decay = decay_between(correlation, members[k - 1].item->row, item->row);
+            step->memory = exp(-decay);
+            *position = positions[step->previous];
+            position->decay += decay;
         }
         explained *= step->memory * step->memory;
         step->inverse_spread = 1 / sqrt(1 - explained);
@@ -99,6 +113,7 @@ BvError *bv_whitening_create(BvArena *arena, const BvObservations *table, size_t
     Member *members = NULL;
     BV_NEW(arena, members, count);
     BV_NEW(arena, made->steps, count);
+    BV_NEW(arena, made->positions, count);
     BV_NEW(arena, made->estimates, count + 1);
     size_t correlated = 0;
     for (size_t i = 0; i < count; i++) {
@@ -108,8 +123,15 @@ BvError *bv_whitening_create(BvArena *arena, const BvObservations *table, size_t
             members[correlated++] = (Member){&rows[i], table->text + rows[i].row->station};
     }
     qsort(members, correlated, sizeof *members, compare_members);
-    factorise(rows, correlated, members, made->steps);
+    factorise(rows, correlated, members, made->steps, made->positions);
     return NULL;
+}
+
+double bv_error_correlation(const BvWhitening *whitening, size_t first, size_t second) {
+    if (first == second || !whitening->positions)
+        return first == second;
+    const Position *a = &whitening->positions[first], *b = &whitening->positions[second];
+    return a->series && a->series == b->series ? a->share * exp(-fabs(a->decay - b->decay)) : 0;
 }
 
 BV_VECTORISED static void scale(const BvWhitening *whitening, const double *input, double *output) {

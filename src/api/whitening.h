@@ -22,6 +22,9 @@ typedef struct BvWhitening BvWhitening;
 BV_CHECKED BvError *bv_whitening_create(BvArena *arena, const BvObservations *table, size_t count,
                                         const BvSourcedRow *rows, BvWhitening **whitening);
 
+/* Between the errors of two rows. */
+double bv_error_correlation(const BvWhitening *whitening, size_t first, size_t second);
+
 /* R^-1/2, R^-T/2, and R^1/2, which gives standard normal numbers the covariance R. `output` may be
  * `input`. */
 void bv_whiten(BvWhitening *whitening, const double *input, double *output);

@@ -42,12 +42,36 @@ static double standard_deviation(const BvCovariance *covariance, BvSample sample
     return scaled->factor * scaled->unscaled->standard_deviation(scaled->unscaled, sample);
 }
 
+typedef struct {
+    const BvScaledCovariance *owner;
+    BvPairs unscaled;
+} Pairs;
+
+static void block(const void *context, size_t rows, const size_t *left, size_t columns,
+                  const size_t *right, double *matrix) {
+    const Pairs *pairs = context;
+    pairs->unscaled.block(pairs->unscaled.context, rows, left, columns, right, matrix);
+    bv_vector_scale(rows * columns, pairs->owner->factor * pairs->owner->factor, matrix);
+}
+
+static BvError *make_pairs(const BvCovariance *covariance, BvArena *arena, size_t count,
+                           const BvSample *samples, BvPairs *made) {
+    BvScaledCovariance *scaled = covariance->data;
+    Pairs *pairs = NULL;
+    BV_NEW(arena, pairs, 1);
+    pairs->owner = scaled;
+    scaled->applied = true;
+    *made = (BvPairs){block, pairs};
+    return scaled->unscaled->pairs(scaled->unscaled, arena, count, samples, &pairs->unscaled);
+}
+
 BvError *bv_scaled_covariance_create(BvArena *arena, const BvCovariance *unscaled,
                                      BvScaledCovariance **scaled) {
     BV_NEW(arena, *scaled, 1);
     **scaled = (BvScaledCovariance){.covariance = {.square_root = square_root,
                                                    .standard_deviation = standard_deviation,
-                                                   .data = *scaled},
+                                                   .data = *scaled,
+                                                   .pairs = unscaled->pairs ? make_pairs : NULL},
                                     .unscaled = unscaled,
                                     .factor = 1};
     return NULL;

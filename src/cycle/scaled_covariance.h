@@ -8,7 +8,7 @@ typedef struct {
     BvCovariance covariance;
     const BvCovariance *unscaled;
     double factor; /* of standard deviations; square roots that exist already follow it */
-    bool applied;  /* set whenever one of its square roots or their adjoints is applied */
+    bool applied;  /* set whenever one of its square roots is applied, or its pairs are made */
 } BvScaledCovariance;
 
 /* The factor starts at 1. */

@@ -24,6 +24,14 @@ static BvError *observe(BvBackground *background, const double *increment) {
     return NULL;
 }
 
+static BvError *record(BvBackground *background, const BvCovariance *covariance) {
+    bv_vector_copy(background->model->space.size, background->trajectory.centre,
+                   background->task->background);
+    BV_TRY(observe(background, NULL));
+    bv_observer_record_background(background->all, covariance);
+    return NULL;
+}
+
 BvError *bv_background_run(BvBackground *background, const BvCovariance *covariance,
                            BvCompareAt compare_at) {
     const BvAnalysisTask *task = background->task;
@@ -31,10 +39,19 @@ BvError *bv_background_run(BvBackground *background, const BvCovariance *covaria
     background->compare_at = compare_at;
     BV_TRY(bv_window_run_create(background->arena, background->model, &task->window, trajectory));
     BV_TRY(bv_window_run_from(trajectory, task->window.start, task->first_guess));
-    bv_vector_copy(background->model->space.size, trajectory->centre, task->background);
-    BV_TRY(observe(background, NULL));
-    bv_observer_record_background(background->all, covariance);
-    return NULL;
+    return record(background, covariance);
+}
+
+BvError *bv_background_hold(BvBackground *background, const BvCovariance *covariance,
+                            const double *state) {
+    const BvWindow *window = &background->task->window;
+    BvWindowRun *trajectory = &background->trajectory;
+    size_t size = background->model->space.size;
+    BV_TRY(bv_window_run_create(background->arena, background->model, window, trajectory));
+    bv_vector_copy(size, state, trajectory->centre);
+    for (int slot = 0; slot < window->slots; slot++)
+        bv_vector_copy(size, state, trajectory->states[slot]);
+    return record(background, covariance);
 }
 
 void bv_background_set(BvBackground *background, const double *equivalents, const double *spreads) {

@@ -29,7 +29,7 @@ typedef struct {
     BvAnalysisTask *task;
     BvObserver *all; /* every row that has an equivalent, whatever its fate */
 
-    /* Set by bv_background_run. */
+    /* Set by bv_background_run and bv_background_hold. */
     BvWindowRun trajectory;
     BvCompareAt compare_at;
 
@@ -52,6 +52,10 @@ BV_CHECKED BvError *bv_background_open(BvArena *arena, BvModel *model, BvAnalysi
 BV_CHECKED BvError *bv_background_run(BvBackground *background, const BvCovariance *covariance,
                                       BvCompareAt compare_at);
 
+/* The same for a `state` that holds through the window, in place of the first guess's run. */
+BV_CHECKED BvError *bv_background_hold(BvBackground *background, const BvCovariance *covariance,
+                                       const double *state);
+
 /* Records equivalents and their standard deviations, such as an ensemble's mean and spread. Both
  * are vectors of `all`, without bias; NULL `spreads` keep the rows' `background_error`. The caller
  * sets the task's `background`. */
@@ -68,7 +72,7 @@ BV_CHECKED BvError *bv_background_screen(BvBackground *background, BvAnalysisSum
 BV_CHECKED BvError *bv_background_close(BvBackground *background, const double *equivalents,
                                         BvAnalysisSummary *summary);
 
-/* After bv_background_run: adds `increment` at the window's centre, sets the task's `analysis` and
+/* After a run or a hold: adds `increment` at the window's centre, sets the task's `analysis` and
  * `next_guess`, and closes. With no row in use, `increment` is not read. */
 BV_CHECKED BvError *bv_background_add(BvBackground *background, const double *increment,
                                       BvAnalysisSummary *summary);
