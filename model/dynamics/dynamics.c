@@ -31,6 +31,14 @@ static BvError *at_resolution(BvModel *model, BvArena *arena, int truncation, Bv
     return in_precision(model, arena, truncation, time_step, BV_PRECISION_DOUBLE, other);
 }
 
+static BvError *on_team(BvModel *model, BvArena *arena, const BvTeam *team, BvModel **other) {
+    BvDynamics *dynamics = bv_dynamics(model);
+    BvDynamicsSettings settings = dynamics->settings;
+    settings.time_step = model->time_step;
+    BV_TRY(build(arena, team, dynamics->equations, &settings, other));
+    return bv_dynamics_relate(arena, bv_dynamics(*other), dynamics);
+}
+
 static BvError *given_state(BvModel *model, BvConfig *initial, BvTime *time, double *state) {
     const BvCase *chosen = NULL;
     BV_TRY(bv_case_choose(initial, &chosen));
@@ -60,6 +68,7 @@ static const BvModelOperations operations = {
     .linearise = bv_dynamics_linearise,
     .sampler = bv_spectral_sampler,
     .at_resolution = at_resolution,
+    .on_team = on_team,
     .resize = bv_spectral_resize,
     .to_fields = bv_spectral_to_fields,
     .initial_state = initial_state,

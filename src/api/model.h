@@ -72,6 +72,12 @@ typedef struct {
     BvError *(*at_resolution)(BvModel *model, BvArena *arena, int truncation, BvDuration time_step,
                               BvModel **other);
 
+    /* The same model on `team`, a part of its own that outlives it, and collective over that alone.
+     * It gives the same bits, has the same global order, shares the parameters, and is served by
+     * the same covariances. NULL for a model that cannot; an ensemble's members then run in turn.
+     */
+    BvError *(*on_team)(BvModel *model, BvArena *arena, const BvTeam *team, BvModel **other);
+
     /* The change of resolution from `model` to `target`, which is on the same team. NULL as above.
      * The two may differ in every setting, as a nature run and the assimilating model do. */
     BvError *(*resize)(BvModel *model, BvArena *arena, BvModel *target, BvLinear *resize);

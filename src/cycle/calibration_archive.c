@@ -1,10 +1,10 @@
 /* Samples that lie in files: lagged forecasts, analysis increments and ensembles. */
 #include "cycle/calibration_sources.h"
 
+#include "api/state_reader.h"
 #include "base/config_copy.h"
 #include "base/progress.h"
 #include "cycle/forecast.h"
-#include "cycle/state_reader.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,10 +1,10 @@
 /* Samples from a long run: its own changes over a lag, and the model's errors against a truth. */
 #include "cycle/calibration_sources.h"
 
+#include "api/state_reader.h"
 #include "base/progress.h"
 #include "cycle/initial.h"
 #include "cycle/nature.h"
-#include "cycle/state_reader.h"
 
 #include <math.h>
 

@@ -19,6 +19,7 @@
 #include "cycle/streams.h"
 #include "cycle/tuning.h"
 #include "cycle/watch.h"
+#include "ensemble/ensemble.h"
 #include "ensemble/localisation.h"
 #include "model/models.h"
 #include "obs/sources.h"
@@ -36,6 +37,8 @@ BvError *bv_schema_create(BvArena *arena, BvSchema *schema) {
     BV_TRY(bv_initial_declare(schema, "initial"));
     BV_TRY(bv_methods_declare(schema));
     BV_TRY(bv_localisation_declare(schema));
+    BV_TRY(bv_ensemble_declare(schema));
+    BV_TRY(bv_models_declare(schema, NULL, NULL, "ensemble", NULL));
     BV_TRY(bv_balancer_declare(schema));
     BV_TRY(bv_sources_declare(schema));
     BV_TRY(bv_tuning_declare(schema));

@@ -96,6 +96,7 @@ typedef struct {
     BvMembers equivalents;
     BvMembers centre, end;
     BvMembers *timeslots; /* NULL, or the states at each */
+    int timeslot_count;
 } BvEnsembleRun;
 
 /* Runs the members from the window's start to its end, and leaves them as they were. `observations`

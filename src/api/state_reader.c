@@ -1,4 +1,4 @@
-#include "cycle/state_reader.h"
+#include "api/state_reader.h"
 
 #include "base/config_copy.h"
 

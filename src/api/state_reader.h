@@ -1,6 +1,6 @@
 /* Reads whole states, one after another, from files that the caller picks. Calls are collective. */
-#ifndef BV_CYCLE_STATE_READER_H
-#define BV_CYCLE_STATE_READER_H
+#ifndef BV_API_STATE_READER_H
+#define BV_API_STATE_READER_H
 
 #include "api/model.h"
 
