@@ -74,7 +74,9 @@ static BvMinimum solve(Case *c, BvStopping stopping, bool reorthogonalise,
     if (preconditioner)
         assert_ok(bv_preconditioner_for(arena, preconditioner, &c->cost, &inverse));
     assert_ok(bv_directions_create(arena, c->size, stopping.iterations, &c->directions));
-    BvKrylov krylov = {preconditioner ? &inverse : NULL, &c->directions, reorthogonalise};
+    BvKrylov krylov = {.preconditioner = preconditioner ? &inverse : NULL,
+                       .directions = &c->directions,
+                       .reorthogonalise = reorthogonalise};
     c->products = 0;
     assert_ok(bv_minimise_with(&c->fixture->team, &c->cost.quadratic, stopping, krylov, c->step,
                                &minimum));
