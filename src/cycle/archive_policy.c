@@ -51,6 +51,14 @@ static const BvOption options[] = {
 };
 static const BvOptionTable option_table = BV_OPTION_TABLE(options);
 
+static const BvOption ensemble_options[] = {
+    {"ensemble", BV_OPTION_CHOICE, 0, .choices = amounts,
+     .meaning = "the files of an ensemble's members that are kept, or a section; by default all, "
+                "without vorticity and divergence",
+     .harmless = true},
+};
+static const BvOptionTable ensemble_table = BV_OPTION_TABLE(ensemble_options);
+
 static const BvOption compression_options[] = {
     {"compression", BV_OPTION_INTEGER, offsetof(BvStorage, compression), .minimum = 0, .maximum = 9,
      .meaning = "level of lossless compression; by default 1 for single or rounded fields, and "
@@ -85,7 +93,8 @@ BvError *bv_archive_declare(BvSchema *schema) {
         {"archive.analysis", &file_table},    {"archive.analysis", &field_table},
         {"archive.forecast", &file_table},    {"archive.forecast", &field_table},
         {"archive.feedback", &file_table},    {"archive.trajectory", &record_table},
-        {"archive.trajectory", &field_table},
+        {"archive.trajectory", &field_table}, {"archive", &ensemble_table},
+        {"archive.ensemble", &file_table},    {"archive.ensemble", &field_table},
     };
     for (size_t i = 0; i < BV_LENGTH(entries); i++)
         BV_TRY(bv_schema_add(schema, entries[i].path, entries[i].table));
@@ -148,8 +157,18 @@ static BvError *read_trajectory(BvConfig *archive, BvDuration window, const BvSt
     return choose_fields(config, kind.variables, &keeping->storage);
 }
 
+/* Members are many, and their winds hold all that vorticity and divergence do. */
+static BvError *read_ensemble(BvConfig *archive, BvDuration window, BvStorage storage,
+                              BvKeeping *keeping) {
+    int amount = KEEP_ALL;
+    if (storage.omitted == 0)
+        storage.omitted = 1U << BV_FIELD_VORTICITY | 1U << BV_FIELD_DIVERGENCE;
+    BV_TRY(bv_config_read(archive, &ensemble_table, &amount));
+    return read_kind(archive, "ensemble", amount, window, &storage, keeping);
+}
+
 BvError *bv_archive_policy(BvConfig *root, BvDuration window, const BvForecastPlan *forecasts,
-                           BvArchivePolicy *policy) {
+                           bool has_ensemble, BvArchivePolicy *policy) {
     BvConfig *config = NULL;
     Settings settings = {0};
     BvStorage *storage = &settings.storage;
@@ -167,6 +186,8 @@ BvError *bv_archive_policy(BvConfig *root, BvDuration window, const BvForecastPl
     BV_TRY(read_kind(config, "forecast", settings.forecast, forecasts->every, storage,
                      &policy->forecast));
     BV_TRY(read_kind(config, "feedback", settings.feedback, window, NULL, &policy->feedback));
+    if (has_ensemble)
+        BV_TRY(read_ensemble(config, window, *storage, &policy->ensemble));
     return read_trajectory(config, window, storage, &policy->trajectory);
 }
 

@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
     BvKeeping analysis, forecast, feedback;
     BvKeeping trajectory; /* `every` is the time between its records */
+    BvKeeping ensemble;   /* its members */
     bool increments;
     bool monthly;
     BvTime monthly_from; /* BV_NO_TIME: the first cycle */
@@ -22,9 +23,10 @@ typedef struct {
 /* Adds the keys of `archive`. */
 BV_CHECKED BvError *bv_archive_declare(BvSchema *schema);
 
-/* Reads that section of `root`. */
+/* Reads that section of `root`; `archive.ensemble` only if the method `has_ensemble`. */
 BV_CHECKED BvError *bv_archive_policy(BvConfig *root, BvDuration window,
-                                      const BvForecastPlan *forecasts, BvArchivePolicy *policy);
+                                      const BvForecastPlan *forecasts, bool has_ensemble,
+                                      BvArchivePolicy *policy);
 
 /* Of files that come each `step`, whether that of `time` is kept: the first of each period of
  * `every` is. Periods count from 1970, so runs that start at different times keep the same ones. */

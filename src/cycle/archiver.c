@@ -3,6 +3,7 @@
 #include "base/files.h"
 #include "base/phases.h"
 #include "cycle/archive.h"
+#include "cycle/archive_members.h"
 #include "cycle/archive_monthly.h"
 #include "cycle/archive_policy.h"
 #include "obs/formats/formats.h"
@@ -24,7 +25,8 @@ BvError *bv_archiver_create(const BvArchiverSetup *setup, BvArchiver **archiver)
     BV_NEW(run->arena, made, 1);
     made->setup = *setup;
     *archiver = made;
-    BV_TRY(bv_archive_policy(run->config, window, setup->forecasts, &made->policy));
+    BV_TRY(bv_archive_policy(run->config, window, setup->forecasts, setup->has_ensemble,
+                             &made->policy));
     if (!made->policy.monthly)
         return NULL;
     BV_TRY(bv_monthly_create(run->arena, &run->model->grid, window, &made->monthly));
@@ -110,6 +112,7 @@ typedef struct {
     const BvFields *truth;
     const char *configuration;
     const BvFields *model_error; /* may be NULL */
+    const BvSpreads *spreads;    /* may be NULL */
 } Round;
 
 static BvError *start_file(const Round *round, const BvTeam *team, const char *kind,
@@ -161,6 +164,22 @@ static BvError *keep_trajectory(const Round *round) {
     return bv_field_file_commit(file);
 }
 
+/* The members' own file, and their spread for that of the analysis. */
+static BvError *keep_members(Round *round) {
+    const BvArchivePolicy *policy = &round->archiver->policy;
+    const BvEnsembleFindings *ensemble = round->task->findings->ensemble;
+    BvTime time = round->task->window.centre;
+    BvDuration step = round->archiver->setup.schedule->window;
+    BvFieldFile *file = NULL;
+    if (bv_keeping_is_due(&policy->ensemble, step, time))
+        BV_TRY(start_file(round, round->run->team, "ensemble", &policy->ensemble, &file));
+    else if (!bv_keeping_is_due(&policy->analysis, step, time))
+        return NULL;
+    BV_TRY(
+        bv_archive_members(round->arena, round->run->model, ensemble, time, file, &round->spreads));
+    return file ? bv_field_file_commit(file) : NULL;
+}
+
 static BvError *increment_fields(const Round *round, BvFields *fields) {
     BvModel *model = round->run->model;
     double *increment = NULL;
@@ -179,6 +198,9 @@ static BvError *write_analysis(const Round *round, const BvFields *fields,
     BV_TRY(bv_field_file_append(file, round->task->window.centre, fields, increment));
     if (round->model_error)
         BV_TRY(bv_field_file_add_model_error(file, round->task->window.centre, round->model_error));
+    if (round->spreads)
+        BV_TRY(bv_field_file_add_spread(file, round->task->window.centre, &round->spreads->analysis,
+                                        &round->spreads->background));
     const BvFindings *findings = round->task->findings;
     if (findings && findings->uncertainty)
         BV_TRY(
@@ -238,10 +260,12 @@ BvError *bv_archiver_keep(BvArchiver *archiver, BvArena *arena, const BvAnalysis
     BV_PHASE(BV_PHASE_OUTPUT);
     const BvArchivePolicy *policy = &archiver->policy;
     const BvRun *run = archiver->setup.run;
-    Round round = {archiver, run, arena, task, truth, configuration, NULL};
+    Round round = {archiver, run, arena, task, truth, configuration, NULL, NULL};
     BvTime time = task->window.centre;
     if (policy->trajectory.every > 0)
         BV_TRY(keep_trajectory(&round));
+    if (task->findings && task->findings->ensemble)
+        BV_TRY(keep_members(&round));
     BvFields fields, model_error;
     if (task->findings && task->findings->model_error) {
         BV_TRY(run->model->operations->to_fields(run->model, arena, task->findings->model_error,

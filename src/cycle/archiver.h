@@ -17,6 +17,7 @@ typedef struct {
     const BvForecastPlan *forecasts;
     bool verified;                /* forecasts are read back and scored */
     const BvEstimates *estimates; /* stored with each analysis; may be NULL */
+    bool has_ensemble;
 } BvArchiverSetup;
 
 /* Reads `archive`, and writes nothing. What `setup` points to must outlive the archiver. */
@@ -32,8 +33,8 @@ BV_CHECKED BvError *bv_archiver_forecast(const BvArchiver *archiver, BvArena *ar
                                          const BvAnalysisTask *task, bool gradual,
                                          const char *configuration);
 
-/* Writes the rest: trajectory, analysis, monthly statistics and feedback. Call it once a cycle,
- * before the checkpoint. `truth` is as bv_verifier_truth gives it. Collective. */
+/* Writes the rest: trajectory, members, analysis, monthly statistics and feedback. Call it once a
+ * cycle, before the checkpoint. `truth` is as bv_verifier_truth gives it. Collective. */
 BV_CHECKED BvError *bv_archiver_keep(BvArchiver *archiver, BvArena *arena,
                                      const BvAnalysisTask *task, const BvFields *truth,
                                      const char *configuration);

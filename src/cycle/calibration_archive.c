@@ -142,11 +142,12 @@ static BvError *collect_lagged(BvCalibrationJob *job) {
                            bv_duration_text(leads.shorter).text);
 }
 
-static BvError *name_increments(BvArena *arena, BvConfig *files) {
+/* Reads `height_SUFFIX` as the height, and so on. */
+static BvError *name_variables(BvArena *arena, BvConfig *files, const char *suffix) {
     for (BvField field = 0; field < BV_FIELD_COUNT; field++) {
         const char *key = NULL, *name = NULL;
         BV_TRY(bv_arena_format(arena, &key, "variables.%s", bv_field_info(field)->name));
-        BV_TRY(bv_arena_format(arena, &name, "%s_increment", bv_field_info(field)->name));
+        BV_TRY(bv_arena_format(arena, &name, "%s_%s", bv_field_info(field)->name, suffix));
         BV_TRY(bv_config_override(files, key, name));
     }
     return NULL;
@@ -155,7 +156,7 @@ static BvError *name_increments(BvArena *arena, BvConfig *files) {
 static BvError *collect_increments(BvCalibrationJob *job) {
     Reading reading;
     BV_TRY(start_reading(job, "analysis", 2, &reading));
-    BV_TRY(name_increments(job->run->arena, reading.reader.one));
+    BV_TRY(name_variables(job->run->arena, reading.reader.one, "increment"));
     for (size_t i = 0; i < reading.list.count; i++) {
         BV_TRY(read_archived(&reading, "analysis", reading.list.times[i], 0, reading.states[0]));
         BV_TRY(bv_samples_add(&job->set, 1, reading.states[0], NULL));
@@ -194,6 +195,19 @@ static BvError *add_members(BvCalibrationJob *job, const BvStateReader *reader, 
     return NULL;
 }
 
+/* B is the covariance of the members' backgrounds. Their analyses serve if there are none. */
+static BvError *prefer_backgrounds(const BvRun *run, const BvStateReader *reader) {
+    BvStoredState *members = NULL;
+    size_t count = 0;
+    BV_TRY(name_variables(run->arena, reader->all, "background"));
+    BvError *absent =
+        run->model->operations->list_states(run->model, run->arena, reader->all, &members, &count);
+    if (!absent)
+        return NULL;
+    bv_error_free(absent);
+    return bv_config_override(reader->all, "variables", NULL);
+}
+
 static BvError *collect_own_ensemble(BvCalibrationJob *job) {
     Reading reading;
     BV_TRY(start_reading(job, "ensemble", 1, &reading));
@@ -202,6 +216,7 @@ static BvError *collect_own_ensemble(BvCalibrationJob *job) {
         BV_TRY(bv_archive_path(job->run->arena, reading.list.output, "ensemble",
                                reading.list.times[i], &path));
         BV_TRY(bv_config_override(reading.reader.all, "files", path));
+        BV_TRY(prefer_backgrounds(job->run, &reading.reader));
         BV_TRY(add_members(job, &reading.reader, reading.reader.all, reading.states[0]));
         bv_progress_step(reading.progress, NULL);
     }

@@ -15,6 +15,7 @@
 #include "cycle/sensitivity_settings.h"
 #include "cycle/stream_part.h"
 #include "cycle/supervision.h"
+#include "ensemble/ensemble.h"
 #include "variational/digital_filter.h"
 #include "variational/incremental.h"
 
@@ -94,8 +95,12 @@ static BvError *create_verification(BvCycler *cycler) {
     }
     BV_TRY(bv_parameters_fixed_model(cycler->method->estimates, run, &setup.free_model));
     BV_TRY(bv_verifier_create(run->arena, &setup, &cycler->verifier));
-    BvArchiverSetup archive = {run, &cycler->schedule, &cycler->forecasts,
-                               bv_verifier_is_active(cycler->verifier), cycler->method->estimates};
+    BvArchiverSetup archive = {run,
+                               &cycler->schedule,
+                               &cycler->forecasts,
+                               bv_verifier_is_active(cycler->verifier),
+                               cycler->method->estimates,
+                               bv_method_has_ensemble(cycler->method)};
     return bv_archiver_create(&archive, &cycler->archiver);
 }
 

@@ -21,7 +21,10 @@ typedef enum {
     ROLE_VARIANCE,
     ROLE_ERROR,
     ROLE_MODEL_ERROR,
-    ROLE_STANDARD_ERROR,
+    ROLE_STANDARD_ERROR, /* this and those that follow have single precision */
+    ROLE_BACKGROUND,
+    ROLE_SPREAD,
+    ROLE_BACKGROUND_SPREAD,
     ROLE_COUNT
 } Role;
 
@@ -34,6 +37,10 @@ static const struct {
     [ROLE_VARIANCE] = {"_variance", "variance of ", "time: variance"},
     [ROLE_MODEL_ERROR] = {"_model_error", "forcing in one hour of ", NULL},
     [ROLE_STANDARD_ERROR] = {"_standard_error", "estimated standard error of ", NULL},
+    [ROLE_BACKGROUND] = {"_background", "background ", NULL},
+    [ROLE_SPREAD] = {"_spread", "ensemble standard deviation of ", NULL},
+    [ROLE_BACKGROUND_SPREAD] = {"_background_spread", "ensemble standard deviation of background ",
+                                NULL},
     [ROLE_ERROR] = {"_error", "analysis minus verifying ", NULL},
 };
 
@@ -44,9 +51,11 @@ struct BvFieldFile {
     BvTime reference_time;
     BvStorage storage;
     double *rounded; /* room for one field, if they are rounded */
-    size_t records;
+    size_t records;  /* in a file of members, each is one */
+    size_t members;
     int rows, columns;
     int dimensions[3]; /* time, lat, lon */
+    int member_dimension;
     int time, lead;
     int variables[ROLE_COUNT][BV_FIELD_COUNT]; /* -1 if absent */
 };
@@ -159,7 +168,8 @@ static BvError *define_storage(const BvFieldFile *file, int variable) {
     const BvNetcdf *netcdf = file->netcdf;
     const BvStorage *storage = &file->storage;
     int id = netcdf->id;
-    size_t chunk[] = {1, (size_t)file->rows, (size_t)file->columns};
+    size_t whole[] = {1, 1, (size_t)file->rows, (size_t)file->columns};
+    const size_t *chunk = whole + !file->members;
     BV_TRY(bv_netcdf(netcdf, nc_def_var_chunking(id, variable, NC_CHUNKED, chunk)));
     /* With a checksum, damage in the archive is an error and not a wrong field. */
     BV_TRY(bv_netcdf(netcdf, nc_def_var_fletcher32(id, variable, NC_FLETCHER32)));
@@ -184,9 +194,12 @@ static BvError *define_field(BvFieldFile *file, BvField field, Role role) {
                                .units = role == ROLE_VARIANCE ? squared : info->units,
                                .cell_methods = roles[role].cell_methods,
                                .single = file->storage.single || role == ROLE_ERROR ||
-                                         role == ROLE_STANDARD_ERROR};
+                                         role >= ROLE_STANDARD_ERROR};
     int *variable = &file->variables[role][field];
-    BV_TRY(define(file, description, 3, file->dimensions, variable));
+    const int *plain = file->dimensions;
+    const int by_member[] = {plain[0], file->member_dimension, plain[1], plain[2]};
+    BV_TRY(define(file, description, file->members ? 4 : 3, file->members ? by_member : plain,
+                  variable));
     return define_storage(file, *variable);
 }
 
@@ -211,17 +224,18 @@ static BvError *write_field(BvFieldFile *file, BvTime time, BvField field, Role 
                "%s: %s is in some records and not in others", netcdf->path, name);
     if (!values)
         return NULL;
-    size_t start[] = {file->records, 0, 0},
-           count[] = {1, (size_t)file->rows, (size_t)file->columns};
-    for (size_t i = 0; i < count[1] * count[2]; i++) {
+    size_t start[] = {0, file->records, 0, 0},
+           count[] = {1, 1, (size_t)file->rows, (size_t)file->columns}, skipped = !file->members;
+    for (size_t i = 0; i < count[2] * count[3]; i++) {
         BV_REQUIRE(isfinite(values[i]), BV_ERROR_RUNTIME,
                    "%s: not written, because %s%s is not finite at %s", netcdf->path, name,
                    roles[role].suffix, bv_time_text(time).text);
         if (file->rounded)
             file->rounded[i] = round_mantissa(values[i], file->storage.bits);
     }
-    return bv_netcdf(netcdf, nc_put_vara_double(netcdf->id, variable, start, count,
-                                                file->rounded ? file->rounded : values));
+    return bv_netcdf(netcdf,
+                     nc_put_vara_double(netcdf->id, variable, start + skipped, count + skipped,
+                                        file->rounded ? file->rounded : values));
 }
 
 /* `parts` are the fields of `role` and, unless NULL, those of the role after it. */
@@ -256,6 +270,55 @@ BvError *bv_field_file_append(BvFieldFile *file, BvTime time, const BvFields *fi
     return bv_team_agree(file->team, file->netcdf ? append(file, time, ROLE_STATE, parts) : NULL);
 }
 
+/* As the present record of `role`. */
+static BvError *write_fields(BvFieldFile *file, BvTime time, Role role, const BvFields *fields) {
+    for (int field = 0; fields && field < BV_FIELD_COUNT; field++)
+        if (!(file->storage.omitted & 1U << field))
+            BV_TRY(write_field(file, time, field, role, fields->values[field]));
+    return NULL;
+}
+
+/* As the only record of `role`. */
+static BvError *add_fields(BvFieldFile *file, BvTime time, Role role, const BvFields *fields) {
+    file->records = 0;
+    BvError *error = file->netcdf ? write_fields(file, time, role, fields) : NULL;
+    file->records = 1;
+    return bv_team_agree(file->team, error);
+}
+
+static BvError *append_member(BvFieldFile *file, BvTime time, const BvFields *fields,
+                              const BvFields *background) {
+    const BvNetcdf *netcdf = file->netcdf;
+    Description member = {"member", "realization", "ensemble member", .units = "1"};
+    int id = netcdf->id, variable = 0;
+    double seconds = (double)time, number = (double)file->records + 1;
+    if (file->records == 0) {
+        BV_TRY(bv_netcdf(netcdf, nc_def_dim(id, "member", file->members, &file->member_dimension)));
+        BV_TRY(define(file, member, 1, &file->member_dimension, &variable));
+        BV_TRY(define_grid(file, &fields->grid));
+        BV_TRY(bv_netcdf(netcdf, nc_put_var1_double(id, file->time, &file->records, &seconds)));
+    }
+    BV_TRY(bv_netcdf(netcdf, nc_inq_varid(id, member.name, &variable)));
+    BV_TRY(bv_netcdf(netcdf, nc_put_var1_double(id, variable, &file->records, &number)));
+    BV_TRY(write_fields(file, time, ROLE_STATE, fields));
+    BV_TRY(write_fields(file, time, ROLE_BACKGROUND, background));
+    file->records++;
+    return NULL;
+}
+
+BvError *bv_field_file_append_member(BvFieldFile *file, BvTime time, size_t members,
+                                     const BvFields *fields, const BvFields *background) {
+    file->members = members;
+    return bv_team_agree(file->team,
+                         file->netcdf ? append_member(file, time, fields, background) : NULL);
+}
+
+BvError *bv_field_file_add_spread(BvFieldFile *file, BvTime time, const BvFields *analysis,
+                                  const BvFields *background) {
+    BV_TRY(add_fields(file, time, ROLE_SPREAD, analysis));
+    return add_fields(file, time, ROLE_BACKGROUND_SPREAD, background);
+}
+
 static BvError *add_error(BvFieldFile *file, BvField field, const double *values,
                           const double *truth) {
     const BvNetcdf *netcdf = file->netcdf;
@@ -285,13 +348,7 @@ BvError *bv_field_file_add_errors(BvFieldFile *file, const BvFields *fields,
 }
 
 BvError *bv_field_file_add_model_error(BvFieldFile *file, BvTime time, const BvFields *fields) {
-    BvError *error = NULL;
-    file->records = 0;
-    for (int field = 0; file->netcdf && field < BV_FIELD_COUNT && !error; field++)
-        if (!(file->storage.omitted & 1U << field))
-            error = write_field(file, time, field, ROLE_MODEL_ERROR, fields->values[field]);
-    file->records = 1;
-    return bv_team_agree(file->team, error);
+    return add_fields(file, time, ROLE_MODEL_ERROR, fields);
 }
 
 static BvError *link_standard_error(const BvFieldFile *file, BvField field) {

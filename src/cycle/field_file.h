@@ -33,6 +33,14 @@ BV_CHECKED BvError *bv_field_file_create(BvArena *arena, const BvTeam *team,
 /* Adds one record. `increment` may be NULL; its fields are named `height_increment` and so on. */
 BV_CHECKED BvError *bv_field_file_append(BvFieldFile *file, BvTime time, const BvFields *fields,
                                          const BvFields *increment);
+/* Adds the next of `members` at one time, to a file on (time, member, lat, lon). `background` may
+ * be NULL; its fields are named `height_background` and so on, and have single precision. */
+BV_CHECKED BvError *bv_field_file_append_member(BvFieldFile *file, BvTime time, size_t members,
+                                                const BvFields *fields, const BvFields *background);
+/* Adds `height_spread`, `height_background_spread` and so on to a file of one record, in single
+ * precision. Absent fields are left out. */
+BV_CHECKED BvError *bv_field_file_add_spread(BvFieldFile *file, BvTime time,
+                                             const BvFields *analysis, const BvFields *background);
 /* Adds `fields` minus `truth` to a file of one record, as `height_error`, `u_error` and `v_error`,
  * in single precision. That of a field which `truth` lacks is all missing values. */
 BV_CHECKED BvError *bv_field_file_add_errors(BvFieldFile *file, const BvFields *fields,

@@ -9,7 +9,8 @@
 #include <string.h>
 #include <unistd.h>
 
-static const char *const KINDS[] = {"analysis", "forecast", "feedback", "trajectory", "impact"};
+static const char *const KINDS[] = {"analysis",   "forecast", "feedback",
+                                    "trajectory", "impact",   "ensemble"};
 
 /* A copy only where the file system has no hard links, or the two folders lie on different ones. */
 static BvError *duplicate(BvArena *scratch, const char *from, const char *to) {

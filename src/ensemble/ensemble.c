@@ -7,6 +7,8 @@ enum {
     USUAL_MEMBERS = 20
 };
 
+static const char STARTED[] = "members_started"; /* in checkpoints */
+
 typedef struct {
     int members;
     double model_error;
@@ -184,7 +186,7 @@ static BvError *make_members(BvArena *arena, BvEnsemble *ensemble) {
     ensemble->carried_count = 2;
     BV_NEW(arena, ensemble->carried, ensemble->carried_count);
     ensemble->carried[0] = (BvCarried){"members", count * members->size, members->values};
-    ensemble->carried[1] = (BvCarried){"members_started", 1, &parts->started};
+    ensemble->carried[1] = (BvCarried){STARTED, 1, &parts->started};
     return given ? bv_given_members_read(ensemble, states) : NULL;
 }
 
@@ -205,6 +207,13 @@ BvError *bv_ensemble_create(BvArena *arena, const BvMethodSetup *setup,
     BV_TRY(choose_noise(arena, ensemble));
     *created = ensemble;
     return make_groups(arena, ensemble);
+}
+
+bool bv_method_has_ensemble(const BvMethod *method) {
+    for (size_t i = 0; i < method->carried_count; i++)
+        if (strcmp(method->carried[i].name, STARTED) == 0)
+            return true;
+    return false;
 }
 
 BvError *bv_ensemble_begin(BvEnsemble *ensemble, const BvAnalysisTask *task) {

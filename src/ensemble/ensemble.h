@@ -65,6 +65,9 @@ BV_CHECKED BvError *bv_ensemble_declare(BvSchema *schema);
 BV_CHECKED BvError *bv_ensemble_create(BvArena *arena, const BvMethodSetup *setup,
                                        const BvEnsembleDefaults *defaults, BvEnsemble **ensemble);
 
+/* Whether `method` carries the members of an ensemble. */
+bool bv_method_has_ensemble(const BvMethod *method);
+
 /* Opens each cycle. In a run's first it makes the members: the first guess plus centred draws of B,
  * or those of `ensemble.files`. */
 BV_CHECKED BvError *bv_ensemble_begin(BvEnsemble *ensemble, const BvAnalysisTask *task);
