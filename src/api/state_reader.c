@@ -8,6 +8,8 @@ BvError *bv_state_reader_create(BvArena *arena, BvModel *model, const BvConfig *
                "the %s model reads no states from files", model->name);
     BvConfig *empty = NULL;
     *reader = (BvStateReader){.model = model};
+    const char *key = section ? bv_config_key(section) : NULL;
+    BV_TRY(bv_arena_format(arena, &reader->name, "%s.files", key ? key : "archive"));
     BV_TRY(bv_config_parse(arena, "archive", "{complete: false}", &empty));
     BV_TRY(bv_config_copy(arena, section ? section : empty, &reader->all));
     return bv_config_copy(arena, reader->all, &reader->one);
@@ -28,7 +30,7 @@ BvError *bv_state_reader_read(const BvStateReader *reader, BvStoredState where, 
     BV_REQUIRE(!present || (present & whole) == whole, BV_ERROR_INPUT,
                "%s: has no %s at %s; a sample needs both height and wind, or `complete: true` to "
                "take one from the other",
-               where.path ? where.path : "calibrate.files",
+               where.path ? where.path : reader->name,
                present & 1U << BV_FIELD_HEIGHT ? "wind" : "height",
                where.time == BV_NO_TIME ? "its one time" : bv_time_text(where.time).text);
     return NULL;

@@ -7,6 +7,7 @@
 typedef struct {
     BvModel *model;
     BvConfig *all, *one; /* sections that name every file, and the one in hand */
+    const char *name;    /* of the files, in messages */
 } BvStateReader;
 
 /* `section` is the user's, with `files`, `level` and the like. NULL is for barovar's own files. */

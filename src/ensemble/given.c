@@ -56,6 +56,15 @@ static BvError *pick_time(BvGivenMembers *given, BvStoredState *states, size_t *
     return NULL;
 }
 
+/* A member whose number is in one file alone may have its other fields in the rest. */
+static void free_of_files(BvStoredState *states, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if ((i == 0 || strcmp(states[i - 1].member, states[i].member) != 0) &&
+            (i + 1 == count || strcmp(states[i + 1].member, states[i].member) != 0) &&
+            *states[i].member)
+            states[i].path = NULL;
+}
+
 BvError *bv_given_members_list(BvArena *arena, BvModel *model, BvConfig *config,
                                BvGivenMembers *given, BvStoredState **states, size_t *count) {
     *count = 0;
@@ -73,6 +82,7 @@ BvError *bv_given_members_list(BvArena *arena, BvModel *model, BvConfig *config,
                             "ensemble.files"));
     BV_TRY(pick_time(given, *states, count));
     qsort(*states, *count, sizeof **states, compare_members);
+    free_of_files(*states, *count);
     if (*count < 2)
         return bv_config_error(config, "files",
                                "holds one state, and an ensemble needs two or more");
@@ -95,6 +105,17 @@ static BvError *check_content(BvConfig *config, const BvMembers *members) {
     return NULL;
 }
 
+/* The reader takes these from its own copy of the section, so they would seem to have no effect. */
+static BvError *acknowledge_reader_keys(BvConfig *config) {
+    static const BvOption keys[] = {{"complete", BV_OPTION_FLAG, .offset = 0},
+                                    {"mean_height", BV_OPTION_NUMBER, .unit = "m"}};
+    union {
+        bool flag;
+        double number;
+    } value;
+    return bv_config_read(config, &(BvOptionTable)BV_OPTION_TABLE(keys), &value);
+}
+
 static BvError *read_members(BvArena *scratch, BvEnsemble *ensemble, const BvStoredState *states) {
     BvConfig *config = ensemble->parts->given.config;
     const BvMembers *members = &ensemble->members;
@@ -107,9 +128,10 @@ static BvError *read_members(BvArena *scratch, BvEnsemble *ensemble, const BvSto
         bool found = false;
         BV_TRY(bv_error_context(bv_state_reader_read(&reader, states[k], state, &found),
                                 "ensemble.files"));
-        BV_REQUIRE(found, BV_ERROR_INPUT, "%s: member %zu cannot be read", states[k].path, k + 1);
+        BV_REQUIRE(found, BV_ERROR_INPUT, "ensemble.files: member %zu cannot be read", k + 1);
         BV_TRY(bv_space_gather(&model->space, state, bv_member(members, k)));
     }
+    BV_TRY(acknowledge_reader_keys(config));
     return check_content(config, members);
 }
 

@@ -151,7 +151,7 @@ static void inflation_follows_its_formulas(void **state) {
     assert_ok(try_toy(
         fixture, "{ensemble: {members: 3, inflation: {multiplicative: 1.5, relaxation: 0.25}}}",
         &toy));
-    BvEnsembleRun run = {clone(fixture, &prior), clone(fixture, &prior), clone(fixture, &prior)};
+    BvEnsembleRun run = {.equivalents = clone(fixture, &prior), .centre = clone(fixture, &prior)};
     bv_ensemble_inflate(toy.ensemble, &run);
     BvMembers perturbations = clone(fixture, &analysis), spreads = clone(fixture, &analysis);
     assert_ok(bv_ensemble_relax(toy.ensemble, CENTRE, &prior, &perturbations));
@@ -203,7 +203,8 @@ static void spread_is_put_back_where_it_was_lost(void **state) {
 }
 
 static BvEnsembleRun pass_window(BvFixture *fixture, Case *sphere) {
-    BvObservation rows[] = {{CENTRE - BV_HOUR, 30, 40}, {CENTRE + 3 * BV_HOUR, -50, 200}};
+    BvObservation rows[] = {{CENTRE - BV_HOUR, 30, .longitude = 40},
+                            {CENTRE + 3 * BV_HOUR, -50, .longitude = 200}};
     BvObservations table = {rows, BV_LENGTH(rows), .text = "", .operators = bv_operators};
     BvEnsembleRun run;
     assert_ok(bv_ensemble_run(sphere->ensemble, &fixture->arena, &sphere->task.window, &table, true,
