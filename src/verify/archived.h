@@ -10,4 +10,10 @@
 BV_CHECKED BvError *bv_archived_fields(BvArena *arena, const BvNetcdf *file, const BvGrid *grid,
                                        BvTime time, const BvFields **fields);
 
+/* The length of a dimension. */
+BV_CHECKED BvError *bv_archived_length(const BvNetcdf *file, const char *name, size_t *length);
+/* The index of `time` among the file's records. */
+BV_CHECKED BvError *bv_archived_record(BvArena *arena, const BvNetcdf *file, BvTime time,
+                                       size_t *record, bool *found);
+
 #endif

@@ -20,6 +20,8 @@ struct BvObsScorer {
     BvTime centre;
     Entry *entries; /* by source and variable, and then in the table's order */
     size_t count;
+    BvSample *samples;
+    size_t sample_count;
     BvLinear sampler;
     double *values; /* of the samples; NULL until the first forecast */
 };
@@ -103,7 +105,7 @@ static double evaluate(const BvObsScorer *scorer, const Entry *entry) {
         entry->row, scorer->values + entry->first_sample, gradient);
 }
 
-static BvError *prepare(BvObsScorer *scorer, BvHarmonics *harmonics, const BvFields *background) {
+static BvError *locate(BvObsScorer *scorer) {
     BvSample *samples = NULL;
     size_t count = 0, capacity = 0;
     for (Entry *entry = scorer->entries; entry < scorer->entries + scorer->count; entry++) {
@@ -114,10 +116,27 @@ static BvError *prepare(BvObsScorer *scorer, BvHarmonics *harmonics, const BvFie
             (size_t)scorer->operators[entry->row->variable]->locate(entry->row, samples + count);
     }
     BV_NEW(scorer->arena, scorer->values, count + 1);
-    BV_TRY(bv_harmonics_sampler(harmonics, scorer->arena, count, samples, &scorer->sampler));
-    BV_TRY(bv_harmonics_sample(harmonics, &scorer->sampler, background, scorer->values));
+    scorer->samples = samples;
+    scorer->sample_count = count;
+    return NULL;
+}
+
+/* Both follow the sampling of a state into `values`. */
+static void note_background(BvObsScorer *scorer) {
     for (Entry *entry = scorer->entries; entry < scorer->entries + scorer->count; entry++)
         entry->central_background = evaluate(scorer, entry);
+}
+
+static double equivalent_of(const BvObsScorer *scorer, const Entry *entry) {
+    return entry->row->background + (evaluate(scorer, entry) - entry->central_background);
+}
+
+static BvError *prepare(BvObsScorer *scorer, BvHarmonics *harmonics, const BvFields *background) {
+    BV_TRY(locate(scorer));
+    BV_TRY(bv_harmonics_sampler(harmonics, scorer->arena, scorer->sample_count, scorer->samples,
+                                &scorer->sampler));
+    BV_TRY(bv_harmonics_sample(harmonics, &scorer->sampler, background, scorer->values));
+    note_background(scorer);
     return NULL;
 }
 
@@ -130,7 +149,66 @@ BvError *bv_obs_scorer_forecast(BvObsScorer *scorer, BvHarmonics *harmonics,
         BV_TRY(prepare(scorer, harmonics, background));
     BV_TRY(bv_harmonics_sample(harmonics, &scorer->sampler, forecast, scorer->values));
     for (Entry *entry = scorer->entries; entry < scorer->entries + scorer->count; entry++)
-        entry->equivalent =
-            entry->row->background + (evaluate(scorer, entry) - entry->central_background);
+        entry->equivalent = equivalent_of(scorer, entry);
     return print_groups(scorer, launch, table);
+}
+
+/* `equivalents` has a member's value for each entry. */
+static BvError *judge_groups(BvArena *arena, const BvObsScorer *scorer,
+                             const BvMembers *equivalents, uint64_t seed,
+                             const BvEnsembleCase *item) {
+    size_t count = equivalents->count;
+    double *values = NULL, *draws = NULL;
+    BV_NEW(arena, values, count);
+    BV_NEW(arena, draws, count);
+    const Entry *entries = scorer->entries;
+    for (size_t first = 0, i = 0; first < scorer->count; first = i) {
+        BvTally tallies[BV_REGION_COUNT];
+        BV_TRY(bv_tallies_create(arena, count, tallies));
+        for (; i < scorer->count && compare_groups(&entries[first], &entries[i]) == 0; i++) {
+            const BvObservation *row = entries[i].row;
+            for (size_t k = 0; k < count; k++) {
+                values[k] = bv_member(equivalents, k)[i];
+                draws[k] = bv_random_normal(bv_random(seed, "verification", scorer->centre, k), i);
+            }
+            BvPointScore point = bv_judge_members(count, values, row->value, row->error, draws);
+            if (isfinite(point.crps))
+                bv_tallies_add(tallies, row->latitude, 1, &point);
+        }
+        BV_TRY(bv_tallies_print(tallies, item, entries[first].source,
+                                scorer->operators[entries[first].row->variable]->name));
+    }
+    return NULL;
+}
+
+static BvError *score_members(BvArena *arena, BvObsScorer *scorer, const BvModel *model,
+                              uint64_t seed, const BvEnsembleCase *item) {
+    BvMembers equivalents;
+    double *state = NULL;
+    BV_NEW(arena, state, model->space.size);
+    BV_TRY(bv_members_create(arena, item->members->count, scorer->count, &equivalents));
+    for (size_t k = 0; k < equivalents.count; k++) {
+        bv_space_scatter(&model->space, bv_member(item->members, k), state);
+        BV_TRY(bv_linear_apply(&scorer->sampler, state, scorer->values));
+        for (size_t i = 0; i < scorer->count; i++)
+            bv_member(&equivalents, k)[i] = equivalent_of(scorer, &scorer->entries[i]);
+    }
+    return bv_team_agree(model->team, model->team->rank == 0
+                                          ? judge_groups(arena, scorer, &equivalents, seed, item)
+                                          : NULL);
+}
+
+BvError *bv_obs_scorer_members(BvObsScorer *scorer, BvModel *model, const double *background,
+                               uint64_t seed, const BvEnsembleCase *item) {
+    if (scorer->count == 0)
+        return NULL;
+    if (!scorer->values) {
+        BV_TRY(locate(scorer));
+        BV_TRY(model->operations->sampler(model, scorer->arena, scorer->sample_count,
+                                          scorer->samples, &scorer->sampler));
+        BV_TRY(bv_linear_apply(&scorer->sampler, background, scorer->values));
+        note_background(scorer);
+    }
+    BvArena scratch = {0};
+    return bv_arena_finish(&scratch, score_members(&scratch, scorer, model, seed, item));
 }

@@ -2,11 +2,12 @@
  *
  * A forecast is known at the window's centre, and observations lie all over the window. So its
  * equivalent is the background's, at the observation's own time and with its bias correction, plus
- * what the forecast differs from the background at the centre. No call is collective. */
+ * what the forecast differs from the background at the centre. Only the last call is collective. */
 #ifndef BV_VERIFY_OBS_SCORES_H
 #define BV_VERIFY_OBS_SCORES_H
 
 #include "api/observation.h"
+#include "verify/ensemble_scores.h"
 #include "verify/harmonics.h"
 
 /* The first line of obs_scores.csv, without its line end. */
@@ -26,5 +27,12 @@ BV_CHECKED BvError *bv_obs_scorer_analysis(BvObsScorer *scorer, BvTableFile *tab
 BV_CHECKED BvError *bv_obs_scorer_forecast(BvObsScorer *scorer, BvHarmonics *harmonics,
                                            const BvFields *background, BvTime launch,
                                            const BvFields *forecast, BvTableFile *table);
+
+/* Scores members that are valid at the centre, each with the equivalents of a forecast, and allows
+ * for the observations' errors with draws from `seed`. `background` is a state. A scorer serves
+ * either this call or the one above. */
+BV_CHECKED BvError *bv_obs_scorer_members(BvObsScorer *scorer, BvModel *model,
+                                          const double *background, uint64_t seed,
+                                          const BvEnsembleCase *item);
 
 #endif

@@ -3,6 +3,7 @@
 #include "base/files.h"
 #include "cycle/trajectory.h"
 #include "verify/archived.h"
+#include "verify/pending_members.h"
 #include "verify/reference.h"
 
 #include <stdlib.h>
@@ -124,6 +125,7 @@ typedef struct {
     BvVerifier *verifier;
     BvArena *arena;
     const BvWindow *window;
+    const BvEnsembleFindings *ensemble; /* may be NULL */
     BvFields analysis;
     BvScores *scores;
     Case *cases;
@@ -220,6 +222,50 @@ static BvError *score_case(BvArena *scratch, Round *round, Case item, BvComparis
     return bv_scores_add(round->scores, &comparison);
 }
 
+static BvEnsembleCase ensemble_case(const Round *round, const BvMembers *members, Case item) {
+    const BvVerifierSetup *setup = &round->verifier->setup;
+    return (BvEnsembleCase){.members = members,
+                            .time = item.launch,
+                            .lead = item.valid - item.launch,
+                            .background = members == &round->ensemble->background,
+                            .scores = setup->ensemble_scores,
+                            .ranks = setup->ranks};
+}
+
+/* Those of a forecast, or at lead 0 of the background. Their count is 0 if there are none. */
+static BvError *find_members(BvArena *arena, const Round *round, Case item,
+                             const BvMembers **found) {
+    const BvVerifierSetup *setup = &round->verifier->setup;
+    *found = &round->ensemble->background;
+    if (item.valid == item.launch)
+        return NULL;
+    BvMembers *members = NULL;
+    const char *path = NULL;
+    BV_NEW(arena, members, 1);
+    *found = members;
+    if (!setup->output)
+        return NULL;
+    BV_TRY(bv_pending_members_path(arena, setup->output, item.launch, &path));
+    return bv_pending_members_read(arena, setup->model->team, path, item.valid,
+                                   round->ensemble->analysis.size, members);
+}
+
+/* Against itself an analysis has a spread, but no error. */
+static BvError *score_ensemble(BvArena *scratch, const Round *round, Case item,
+                               const BvFields *reference) {
+    BvModel *model = round->verifier->setup.model;
+    const BvMembers *members = NULL;
+    BV_TRY(find_members(scratch, round, item, &members));
+    BvEnsembleCase prior = ensemble_case(round, members, item);
+    if (members->count > 0)
+        BV_TRY(bv_ensemble_score_fields(model, &prior, reference));
+    if (prior.lead > 0)
+        return NULL;
+    BvEnsembleCase analysis = ensemble_case(round, &round->ensemble->analysis, item);
+    return bv_ensemble_score_fields(model, &analysis,
+                                    reference == &round->analysis ? NULL : reference);
+}
+
 /* Scores `count` cases that have one valid time, if the reference has that time. */
 static BvError *score_time(BvArena *arena, Round *round, const Case *cases, size_t count) {
     BvVerifier *verifier = round->verifier;
@@ -241,6 +287,11 @@ static BvError *score_time(BvArena *arena, Round *round, const Case *cases, size
         BV_TRY(bv_trajectory_state(verifier->free_run, valid, &state));
         BV_TRY(model->operations->to_fields(model, arena, state, &free_run));
         comparison.free_run = &free_run;
+    }
+    for (size_t i = 0; round->ensemble && i < count; i++) {
+        BvArena scratch = {0};
+        BV_TRY(bv_arena_finish(&scratch,
+                               score_ensemble(&scratch, round, cases[i], comparison.reference)));
     }
     BvError *error = NULL;
     for (size_t i = 0; model->team->rank == 0 && i < count && !error; i++) {
@@ -301,6 +352,34 @@ static BvError *observe_forecasts(Round *round, const BvObservations *observatio
     return NULL;
 }
 
+static BvError *observe_members(BvArena *scratch, const Round *round, BvObsScorer *scorer,
+                                const double *background, BvTime launch) {
+    const BvVerifierSetup *setup = &round->verifier->setup;
+    Case item = {round->window->centre, launch};
+    const BvMembers *members = NULL;
+    BV_TRY(find_members(scratch, round, item, &members));
+    BvEnsembleCase prior = ensemble_case(round, members, item);
+    return members->count > 0
+               ? bv_obs_scorer_members(scorer, setup->model, background, setup->seed, &prior)
+               : NULL;
+}
+
+/* The background and the forecasts. The analysis is not independent of these observations. */
+static BvError *observe_ensembles(const Round *round, const BvAnalysisTask *task) {
+    const BvForecastPlan *plan = &round->verifier->setup.forecasts;
+    BvTime now = round->window->centre;
+    BvObsScorer *scorer = NULL;
+    BV_TRY(bv_obs_scorer_create(round->arena, task->observations, now, &scorer));
+    for (BvTime launch = now; launch + plan->length >= now;
+         launch -= round->window->end - round->window->start) {
+        BvArena scratch = {0};
+        if (launch == now || bv_forecast_is_due(plan, launch))
+            BV_TRY(bv_arena_finish(
+                &scratch, observe_members(&scratch, round, scorer, task->background, launch)));
+    }
+    return NULL;
+}
+
 static BvError *score_round(Round *round, const BvAnalysisTask *task) {
     const BvVerifier *verifier = round->verifier;
     BvModel *model = verifier->setup.model;
@@ -312,6 +391,8 @@ static BvError *score_round(Round *round, const BvAnalysisTask *task) {
     }
     if (!verifier->has_obs_scores)
         return NULL;
+    if (round->ensemble)
+        BV_TRY(observe_ensembles(round, task));
     BvFields background;
     BV_TRY(model->operations->to_fields(model, round->arena, task->background, &background));
     return bv_team_agree(
@@ -334,6 +415,7 @@ BvError *bv_verifier_score(BvVerifier *verifier, BvArena *arena, const BvAnalysi
     if (!bv_verifier_is_active(verifier))
         return NULL;
     Round round = {verifier, arena, window, .scores = scores, .launch = BV_NO_TIME};
+    round.ensemble = task->findings ? task->findings->ensemble : NULL;
     BV_TRY(bv_arena_finish(&round.file_arena, score_round(&round, task)));
     if (verifier->free_run)
         BV_TRY(bv_trajectory_move_start(verifier->free_run, window->end));

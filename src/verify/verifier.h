@@ -27,6 +27,10 @@ typedef struct {
     void *context;
     BvTableFile *obs_scores, *spectra; /* rank 0 adds their rows */
     BvModel *free_model;               /* of the free run, with the same space; NULL: `model` */
+    /* For a method that has an ensemble. */
+    BvTableFile *ensemble_scores, *ranks;
+    const char *output; /* where the members of forecasts are pending; NULL if none are run */
+    uint64_t seed;
 } BvVerifierSetup;
 
 /* Adds the keys of `verify`. */
