@@ -3,6 +3,7 @@
 #include "base/files.h"
 #include "base/table_reader.h"
 #include "obs/formats/csv_values.h"
+#include "verify/ensemble_scores.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -19,6 +20,7 @@ typedef struct {
     BvScorecard *card;
     size_t variant_capacity, row_capacity;
     BvScores control;
+    bool of_crps;
 } Builder;
 
 static BvError *add_variant(void *context, const char *const *cells) {
@@ -71,12 +73,15 @@ static int compare_scores(const void *first, const void *second) {
     return order ? order : (a->time > b->time) - (a->time < b->time);
 }
 
-static BvError *read_scores(BvScorecardVariant *variant, BvScores *scores) {
+static BvError *read_scores(const Builder *builder, BvScorecardVariant *variant, BvScores *scores) {
     const char *path = NULL;
-    BV_TRY(bv_arena_format(scores->arena, &path, "%s/scores.csv", variant->folder));
-    BV_TRY(bv_scores_read(path, scores));
+    BV_TRY(bv_arena_format(scores->arena, &path, "%s/%s", variant->folder,
+                           builder->of_crps ? BV_ENSEMBLE_SCORES_FILE : "scores.csv"));
+    BV_TRY((builder->of_crps ? bv_scores_read_crps : bv_scores_read)(path, scores));
     if (scores->count > 0)
         qsort(scores->rows, scores->count, sizeof(BvScore), compare_scores);
+    if (builder->of_crps)
+        return NULL;
     for (size_t i = 0; i < scores->count && !compare_series(scores->rows, &scores->rows[i]); i++)
         variant->analyses++;
     return NULL;
@@ -175,22 +180,72 @@ static BvError *add_rows(Builder *builder, const BvScores *scores, size_t varian
 
 static BvError *compare_variant(BvArena *scratch, Builder *builder, size_t variant) {
     BvScores scores = {.arena = scratch};
-    BV_TRY(read_scores(&builder->card->variants[variant], &scores));
+    BV_TRY(read_scores(builder, &builder->card->variants[variant], &scores));
     return add_rows(builder, &scores, variant, BV_BASELINE_CONTROL);
 }
 
-static BvError *build(Builder *builder) {
+/* Follows the reading of the control's scores. */
+static BvError *compare_variants(Builder *builder) {
     BvScorecard *card = builder->card;
-    BV_TRY(list_variants(builder));
-    BV_TRY(read_scores(&card->variants[0], &builder->control));
-    choose_period(card, &builder->control);
     BV_TRY(add_rows(builder, &builder->control, 0, BV_BASELINE_NONE));
     for (size_t variant = 1; variant < card->variant_count; variant++) {
         BvArena scratch = {0};
         BV_TRY(bv_arena_finish(&scratch, compare_variant(&scratch, builder, variant)));
     }
+    return NULL;
+}
+
+static BvError *compare_crps(const Builder *of_rmse) {
+    BvScorecard *card = NULL;
+    BV_NEW(of_rmse->arena, card, 1);
+    *card = *of_rmse->card;
+    card->rows = NULL;
+    card->count = 0;
+    Builder builder = {of_rmse->arena, of_rmse->folder, card,
+                       .control = {.arena = of_rmse->control.arena}, .of_crps = true};
+    BV_TRY(read_scores(&builder, &card->variants[0], &builder.control));
+    if (builder.control.count > 0)
+        BV_TRY(compare_variants(&builder));
+    if (card->count > 0 && card->rows[card->count - 1].variant > 0)
+        of_rmse->card->crps = card;
+    return NULL;
+}
+
+typedef struct {
+    BvTime first;
+    Mean seconds;
+} Cost;
+
+static BvError *add_cycle(void *context, const char *const *cells) {
+    Cost *cost = context;
+    BvTime time = 0;
+    double seconds = bv_table_number(cells[1]);
+    BV_TRY(bv_time_parse(cells[0], &time));
+    if (time >= cost->first && isfinite(seconds))
+        cost->seconds = (Mean){cost->seconds.sum + seconds, cost->seconds.count + 1};
+    return NULL;
+}
+
+static BvError *read_cost(const Builder *builder, BvScorecardVariant *variant) {
+    static const char *const columns[] = {"time", "seconds"};
+    Cost cost = {.first = builder->card->first};
+    const char *path = NULL;
+    BV_TRY(bv_arena_format(builder->control.arena, &path, "%s/cycles.csv", variant->folder));
+    BV_TRY(bv_table_read(path, &(BvTableReader){columns, BV_LENGTH(columns), 1, add_cycle, &cost}));
+    variant->seconds = cost.seconds.count ? cost.seconds.sum / (double)cost.seconds.count : NAN;
+    return NULL;
+}
+
+static BvError *build(Builder *builder) {
+    BvScorecard *card = builder->card;
+    BV_TRY(list_variants(builder));
+    BV_TRY(read_scores(builder, &card->variants[0], &builder->control));
+    choose_period(card, &builder->control);
+    BV_TRY(compare_variants(builder));
+    for (size_t variant = 0; variant < card->variant_count; variant++)
+        BV_TRY(read_cost(builder, &card->variants[variant]));
     if (card->is_experiment)
-        return NULL;
+        return compare_crps(builder);
     BV_TRY(add_rows(builder, &builder->control, 0, BV_BASELINE_FREE_RUN));
     return add_rows(builder, &builder->control, 0, BV_BASELINE_PERSISTENCE);
 }

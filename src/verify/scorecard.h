@@ -19,6 +19,7 @@ typedef struct {
     const char *name, *changes;
     const char *folder; /* a path that can be opened */
     size_t analyses;    /* analysis times that it has scored so far, spin-up included */
+    double seconds; /* a cycle, as a mean after the spin-up; NaN if it is not known */
 } BvScorecardVariant;
 
 typedef enum {
@@ -44,7 +45,7 @@ typedef struct {
     BvPaired difference; /* of RMSE, variant minus baseline: below zero is better */
 } BvScorecardRow;
 
-typedef struct {
+typedef struct BvScorecard {
     bool is_experiment;
     BvScorecardVariant *variants; /* the control first; a single run is one, named "run" */
     size_t variant_count;
@@ -52,16 +53,25 @@ typedef struct {
     BvTime first, last;   /* analysis times that count; BV_NO_TIME if there is none yet */
     BvScorecardRow *rows; /* ordered by variant, baseline, field, region and lead */
     size_t count;
+    /* NULL, or the card of an experiment whose control and some variant have ensembles. Its `rmse`
+     * and `baseline_rmse` are the CRPS. */
+    const struct BvScorecard *crps;
 } BvScorecard;
 
 /* A variant without a scores.csv has no rows. */
 BV_CHECKED BvError *bv_scorecard_read(BvArena *arena, const char *folder, BvDuration spin_up,
                                       BvScorecard *card);
 
+/* The global row that has the variant, baseline, field and lead of `key`, or NULL. */
+const BvScorecardRow *bv_scorecard_find(const BvScorecard *card, BvScorecardRow key);
+
 /* Writes scorecard.csv, whole or not at all, at `path`. */
 BV_CHECKED BvError *bv_scorecard_write(const BvScorecard *card, const char *path);
 
-/* The compact scorecard for a terminal: global changes of RMSE in per cent, by lead. */
+/* The compact scorecard for a terminal: global changes of RMSE in per cent, by lead. An
+ * experiment also gets those of CRPS, and its overview. */
 void bv_scorecard_print(const BvScorecard *card, FILE *stream);
+/* Ten columns of it: the control's score, or a change with its mark. `row` may be NULL. */
+void bv_scorecard_print_cell(const BvScorecardRow *row, FILE *stream);
 
 #endif

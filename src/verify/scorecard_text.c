@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "cycle/table_file.h"
 #include "obs/formats/csv_values.h"
+#include "verify/overview.h"
 
 static const char HEADER[] =
     "variant,baseline,variable,region,lead_hours,cases,rmse,bias,acc,persistence_rmse,free_rmse,"
@@ -51,6 +52,7 @@ enum {
 typedef struct {
     BvDuration items[MOST_LEADS];
     size_t count;
+    bool of_crps;
 } Leads;
 
 /* Counts the leads of the first series that are multiples of `step`, and keeps those that fit. */
@@ -77,8 +79,7 @@ static Leads choose_leads(const BvScorecard *card) {
     return leads;
 }
 
-/* The global row that has the rest of `key`, or NULL. */
-static const BvScorecardRow *find(const BvScorecard *card, BvScorecardRow key) {
+const BvScorecardRow *bv_scorecard_find(const BvScorecard *card, BvScorecardRow key) {
     for (const BvScorecardRow *row = card->rows; row < card->rows + card->count; row++)
         if (row->variant == key.variant && row->baseline == key.baseline &&
             row->field == key.field && row->lead == key.lead && row->region == BV_REGION_GLOBAL)
@@ -86,7 +87,7 @@ static const BvScorecardRow *find(const BvScorecard *card, BvScorecardRow key) {
     return NULL;
 }
 
-static void print_cell(const BvScorecardRow *row, FILE *stream) {
+void bv_scorecard_print_cell(const BvScorecardRow *row, FILE *stream) {
     static const char marks[] = "? **"; /* by verdict */
     if (row && row->baseline == BV_BASELINE_NONE)
         (void)fprintf(stream, "%#*.3g ", CELL_WIDTH, row->rmse);
@@ -103,9 +104,9 @@ static void print_block(const BvScorecard *card, const Leads *leads, BvScorecard
     char title[160];
     const char *name = card->variants[key.variant].name;
     if (key.baseline == BV_BASELINE_NONE)
-        (void)snprintf(title, sizeof title, "%s: RMSE", name);
+        (void)snprintf(title, sizeof title, "%s: %s", name, leads->of_crps ? "CRPS" : "RMSE");
     else if (card->is_experiment)
-        (void)snprintf(title, sizeof title, "%s", name);
+        (void)snprintf(title, sizeof title, "%s%s", name, leads->of_crps ? ": CRPS" : "");
     else
         (void)snprintf(title, sizeof title, "change from %s", bv_baseline_name(key.baseline));
     bv_text_disarm(title);
@@ -115,7 +116,7 @@ static void print_block(const BvScorecard *card, const Leads *leads, BvScorecard
         bool known = false;
         for (size_t i = 0; i < leads->count; i++) {
             key.lead = leads->items[i];
-            rows[i] = find(card, key);
+            rows[i] = bv_scorecard_find(card, key);
             known = known || rows[i];
         }
         if (!known)
@@ -129,10 +130,10 @@ static void print_block(const BvScorecard *card, const Leads *leads, BvScorecard
                         : fprintf(stream, "  %s", info->name);
         (void)fprintf(stream, "%*s", LABEL_WIDTH - width, "");
         for (size_t i = 0; i < leads->count; i++)
-            print_cell(rows[i], stream);
+            bv_scorecard_print_cell(rows[i], stream);
         (void)fputc('\n', stream);
     }
-    if (!any && card->is_experiment)
+    if (!any && card->is_experiment && !leads->of_crps)
         (void)fprintf(stream, "%s\n  no scores in this period\n", title);
 }
 
@@ -156,12 +157,21 @@ void bv_scorecard_print(const BvScorecard *card, FILE *stream) {
     for (size_t i = 1; i < card->variant_count; i++)
         print_block(card, &leads, (BvScorecardRow){.variant = i, .baseline = BV_BASELINE_CONTROL},
                     stream);
+    if (card->crps) {
+        leads.of_crps = true;
+        print_block(card->crps, &leads, (BvScorecardRow){.baseline = BV_BASELINE_NONE}, stream);
+        for (size_t i = 1; i < card->variant_count; i++)
+            print_block(card->crps, &leads,
+                        (BvScorecardRow){.variant = i, .baseline = BV_BASELINE_CONTROL}, stream);
+    }
     if (!card->is_experiment) {
         print_block(card, &leads, (BvScorecardRow){.baseline = BV_BASELINE_FREE_RUN}, stream);
         print_block(card, &leads, (BvScorecardRow){.baseline = BV_BASELINE_PERSISTENCE}, stream);
     }
     (void)fprintf(stream,
-                  "Changes of RMSE%s: below zero is better.\n"
+                  "Changes of RMSE%s%s: below zero is better.\n"
                   "* significant at 95%%   ? too few cases to tell (under %d)\n",
-                  card->is_experiment ? " from the control" : "", BV_PAIRED_FEWEST);
+card->crps ? " and CRPS" : "", card->is_experiment ? " from the control" : "", BV_PAIRED_FEWEST);
+    if (card->is_experiment)
+        bv_overview_print(card, stream);
 }

@@ -61,6 +61,10 @@ BV_CHECKED BvError *bv_scores_write(const BvScores *scores, const char *path);
  * A file that is absent has none. */
 BV_CHECKED BvError *bv_scores_read(const char *path, BvScores *scores);
 
+/* The same from an ensemble_scores.csv, for analyses and forecasts against fields. `rmse` gets the
+ * CRPS, so that a scorecard can be made of it. */
+BV_CHECKED BvError *bv_scores_read_crps(const char *path, BvScores *scores);
+
 /* The global score of the analysis at `time`, for a line of progress; NULL if there is none. */
 const BvScore *bv_scores_of_analysis(const BvScores *scores, BvTime time, BvField field);
 

@@ -17,6 +17,8 @@ enum {
     FREE_RUN,
     ACC,
     CLIMATOLOGY,
+    STAGE, /* these two are in ensemble_scores.csv */
+    SOURCE,
     COLUMNS
 };
 
@@ -24,6 +26,8 @@ static const double LONGEST_LEAD = 1e8; /* hours; beyond any calendar */
 
 static BvError *add_row(void *context, const char *const *cells) {
     BvScores *scores = context;
+    if (*cells[SOURCE] || strcmp(cells[STAGE], "background") == 0)
+        return NULL;
     BvScore row = {.rmse = bv_table_number(cells[RMSE]),
                    .bias = bv_table_number(cells[BIAS]),
                    .persistence_rmse = bv_table_number(cells[PERSISTENCE]),
@@ -48,10 +52,18 @@ static BvError *add_row(void *context, const char *const *cells) {
     return NULL;
 }
 
-BvError *bv_scores_read(const char *path, BvScores *scores) {
-    static const char *const columns[COLUMNS] = {
-        "time", "lead_hours",       "region",    "variable", "rmse",
-        "bias", "persistence_rmse", "free_rmse", "acc",      "climatology_rmse"};
+static BvError *read_measure(const char *path, const char *measure, BvScores *scores) {
+    const char *const columns[COLUMNS] = {
+        "time", "lead_hours",       "region",    "variable", measure,
+        "bias", "persistence_rmse", "free_rmse", "acc",      "climatology_rmse", "stage", "source"};
     return bv_table_read(
         path, &(BvTableReader){columns, COLUMNS, COLUMNS - PERSISTENCE, add_row, scores});
+}
+
+BvError *bv_scores_read(const char *path, BvScores *scores) {
+    return read_measure(path, "rmse", scores);
+}
+
+BvError *bv_scores_read_crps(const char *path, BvScores *scores) {
+    return read_measure(path, "crps", scores);
 }

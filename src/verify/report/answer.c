@@ -1,5 +1,6 @@
 #include "verify/report/answer.h"
 
+#include "verify/overview.h"
 #include "verify/report/sheet.h"
 
 #include <math.h>
@@ -164,21 +165,16 @@ static BvError *add_progress(const BvReport *report, json_t *data) {
                        bv_json_time(report->card.first), "last", bv_json_time(report->card.last));
 }
 
-BvError *bv_report_answer(const BvReport *report, json_t *data) {
-    const char *sentence = NULL;
-    BV_TRY(bv_report_sentence(report, &sentence));
-    BV_TRY(bv_json_set(data, "{s:o}", "sentence", bv_json_text(sentence)));
-    BV_TRY(add_progress(report, data));
-    const BvScorecardRow *subject = find_subject(&report->card);
-    if (subject)
-        BV_TRY(bv_json_set(data, "{s:f}", "lead_hours", (double)subject->lead / BV_HOUR));
+#define HEADER(score) \
+    "run,variable,region,lead_hours,cases," score ",baseline,baseline_" score \
+    ",change_percent,low_percent,high_percent,verdict"
+
+static BvError *add_scorecard(const BvReport *report, const BvScorecard *card, const char *name,
+                              const char *header, json_t *data) {
     BvSheet *sheet = NULL;
-    BV_TRY(bv_sheet_create(report, "scorecard",
-                           "run,variable,region,lead_hours,cases,rmse,baseline,baseline_rmse,"
-                           "change_percent,low_percent,high_percent,verdict",
-                           &sheet));
-    for (size_t i = 0; i < report->card.count; i++) {
-        const BvScorecardRow *row = &report->card.rows[i];
+    BV_TRY(bv_sheet_create(report, name, header, &sheet));
+    for (size_t i = 0; i < card->count; i++) {
+        const BvScorecardRow *row = &card->rows[i];
         if (row->baseline == BV_BASELINE_NONE)
             continue;
         add_identity(sheet, report, row);
@@ -190,6 +186,49 @@ BvError *bv_report_answer(const BvReport *report, json_t *data) {
         bv_sheet_text(sheet, bv_verdict_name(row->difference.verdict));
     }
     return bv_sheet_finish(sheet, data);
+}
+
+static void add_error(BvSheet *sheet, const BvScorecardRow *row) {
+    bool paired = row && row->baseline != BV_BASELINE_NONE;
+    bv_sheet_number(sheet, row ? row->rmse : NAN);
+    bv_sheet_number(sheet, paired ? percent(row, row->difference.mean) : NAN);
+    bv_sheet_text(sheet, paired ? bv_verdict_name(row->difference.verdict) : "");
+}
+
+static BvError *add_overview(const BvReport *report, json_t *data) {
+    const BvScorecard *card = &report->card;
+    BvSheet *sheet = NULL;
+    BV_TRY(bv_sheet_create(report, "overview",
+                           "run,variable,analysis_rmse,analysis_change_percent,analysis_verdict,"
+                           "lead_hours,forecast_rmse,forecast_change_percent,forecast_verdict,"
+                           "seconds,relative_cost",
+                           &sheet));
+    for (size_t i = 0; report->experiment && card->count > 0 && i < report->run_count; i++) {
+        BvScorecardRow subject = bv_overview_subject(card);
+        BvOverviewRow row = bv_overview_row(card, i);
+        bv_sheet_text(sheet, report->runs[i].name);
+        bv_sheet_text(sheet, bv_field_info(subject.field)->name);
+        add_error(sheet, row.analysis);
+        bv_sheet_number(sheet, (double)subject.lead / BV_HOUR);
+        add_error(sheet, row.forecast);
+        bv_sheet_number(sheet, card->variants[i].seconds);
+        bv_sheet_number(sheet, row.relative_cost);
+    }
+    return bv_sheet_finish(sheet, data);
+}
+
+BvError *bv_report_answer(const BvReport *report, json_t *data) {
+    const char *sentence = NULL;
+    BV_TRY(bv_report_sentence(report, &sentence));
+    BV_TRY(bv_json_set(data, "{s:o}", "sentence", bv_json_text(sentence)));
+    BV_TRY(add_progress(report, data));
+    const BvScorecardRow *subject = find_subject(&report->card);
+    if (subject)
+        BV_TRY(bv_json_set(data, "{s:f}", "lead_hours", (double)subject->lead / BV_HOUR));
+    BV_TRY(add_overview(report, data));
+    BV_TRY(add_scorecard(report, &report->card, "scorecard", HEADER("rmse"), data));
+    const BvScorecard *crps = report->card.crps ? report->card.crps : &(BvScorecard){0};
+    return add_scorecard(report, crps, "crps_scorecard", HEADER("crps"), data);
 }
 
 BvError *bv_report_leads(const BvReport *report, json_t *data) {

@@ -36,8 +36,8 @@ function addScoreCell(line, row, report) {
         percentText(row.high_percent);
     attachTooltip(cell, [
         `${row.run}, ${row.variable}, ${row.lead_hours} h: ${row.verdict}`,
-        `RMSE ${numberText(row.rmse)} ${unit}; ${row.baseline} ` +
-            `${numberText(row.baseline_rmse)} ${unit}`,
+        `${row.score} ${numberText(row.rmse ?? row.crps)} ${unit}; ${row.baseline} ` +
+            `${numberText(row.baseline_rmse ?? row.baseline_crps)} ${unit}`,
         `${look === "few" ? "No interval" : interval}, from ${row.cases} cases`
     ]);
 }
@@ -51,7 +51,7 @@ function addScorecard(view, rows, report) {
     const leads = distinctValues(rows, "lead_hours").sort((a, b) => a - b);
     const subject = report.experiment ? "run" : "baseline";
     const table = addTableFrame(view,
-        `Change of RMSE${report.experiment ? " from the control" : ""}, by lead time`,
+        `Change of ${rows[0].score}${report.experiment ? " from the control" : ""}, by lead time`,
         [report.experiment ? "Variant" : "Against", "Field",
             ...leads.map(lead => lead ? `${lead} h` : "analysis")]);
     table.className = "scorecard";
@@ -84,7 +84,7 @@ function addIntervalChart(view, rows, report) {
         return;
     const {variable, lead_hours: lead} = rows[0];
     const title = `95% intervals: ${variable}, ${lead ? `${lead} h` : "analysis"}`;
-    const pitch = 52, bottom = rows.length * pitch;
+    const pitch = isCrowded(report) ? 32 : 52, bottom = rows.length * pitch;
     const values = rows.flatMap(row => [row.change_percent, row.low_percent, row.high_percent]);
     addFigure(view, title, bottom + 42, (svg, width) => {
         const [low, high] = d3.extent([0, ...values]), reach = Math.max(-low, high);
@@ -97,14 +97,14 @@ function addIntervalChart(view, rows, report) {
                 ticks.filter((/** @type {number} */ tick) => tick >= low && tick <= high)));
         svg.append("path").attr("class", "target").attr("d", `M${x(0)},0V${bottom}`);
         svg.append("text").attr("class", "axis-label").attr("x", width / 2).attr("y", bottom + 36)
-            .text(`change of RMSE (%)${wide ? ", logarithmic beyond ±10" : ""}`);
+            .text(`change of ${rows[0].score} (%)${wide ? ", logarithmic beyond ±10" : ""}`);
         rows.forEach((row, index) => {
             const colour = row.verdict === "better" ? palette[1] :
                 row.verdict === "worse" ? palette[2] : "#7c8694";
-            const group = svg.append("g").attr("transform", `translate(0,${index * pitch + 36})`);
+            const group = svg.append("g").attr("transform", `translate(0,${(index + 0.7) * pitch})`);
             const known = Number.isFinite(row.low_percent);
             const name = report.experiment ? row.run : `against ${row.baseline}`;
-            group.append("text").attr("class", "halo").attr("y", -14)
+            group.append("text").attr("class", "halo").attr("y", -pitch / 4)
                 .text(`${name}: ${percentText(row.change_percent)}` + (known ?
                     ` (${percentText(row.low_percent)} to ${percentText(row.high_percent)})` : ""));
             if (known) {
@@ -117,6 +117,43 @@ function addIntervalChart(view, rows, report) {
     });
 }
 
+/**
+ * All runs, from the best analysis to the worst.
+ * @param {HTMLElement} root
+ * @param {Row[]} rows the control first
+ * @param {Row[]} changes of RMSE
+ * @param {Report} report
+ */
+function addOverview(root, rows, changes, report) {
+    const {variable, lead_hours: lead} = rows[0];
+    // Against its own analyses a run has no analysis error.
+    const order = rows.some(row => row.analysis_rmse > 0) ? "analysis_rmse" : "forecast_rmse";
+    const error = (/** @type {Row} */ row) => Number.isFinite(row[order]) ? row[order] : Infinity;
+    const sorted = [...rows].sort((a, b) => error(a) - error(b));
+    colourRuns(report, sorted.map(row => row.run));
+    const stages = lead ? ["analysis", "forecast"] : ["analysis"];
+    const table = addTableFrame(root,
+        `All variants: global RMSE of ${variable} (${unitText(report, variable)}), and cost`,
+        ["Variant", "Analysis", "Change", ...lead ? [`${lead} h`, "Change"] : [], "Seconds a cycle",
+            "Relative cost"]);
+    table.className = "overview";
+    const body = table.createTBody();
+    const digits = (/** @type {number} */ value) =>
+        value >= 1e-3 && value < 100 ? value.toPrecision(3) : numberText(value);
+    for (const row of sorted) {
+        const line = addElement(body, "tr", "", row === rows[0] ? {class: "control"} : {});
+        addElement(line, "th", row.run, {scope: "row"});
+        for (const stage of stages) {
+            addElement(line, "td", digits(row[`${stage}_rmse`]));
+            addScoreCell(line, changes.find(change => change.run === row.run &&
+                change.variable === variable && change.region === "global" &&
+                change.lead_hours === (stage === "forecast" ? lead : 0)), report);
+        }
+        addElement(line, "td", digits(row.seconds));
+        addElement(line, "td", digits(row.relative_cost));
+    }
+}
+
 addSection("answer", "Scorecard", (root, data, report) => {
     addElement(root, "p", data.sentence, {class: "answer"});
     if (data.unfinished > 0) {
@@ -125,14 +162,20 @@ addSection("answer", "Scorecard", (root, data, report) => {
         addElement(root, "p", `${which} had not finished when this report was made.`,
             {class: "notice"});
     }
-    const rows = readSheet(data.scorecard).map(row => ({
-        ...row,
-        fields: ["vorticity", "divergence"].includes(row.variable) ? "vorticity, divergence" :
-            "height, wind"
-    }));
-    if (rows.length === 0)
+    const read = (/** @type {Sheet} */ sheet, /** @type {string} */ score) =>
+        readSheet(sheet).map(row => ({
+            ...row, score,
+            fields: isCrowded(report) ? row.variable :
+                ["vorticity", "divergence"].includes(row.variable) ? "vorticity, divergence" :
+                    "height, wind"
+        }));
+    const changes = read(data.scorecard, "RMSE");
+    if (data.overview)
+        addOverview(root, readSheet(data.overview), changes, report);
+    if (changes.length === 0)
         return;
-    addExplorer(root, rows, {Region: "region", Fields: "fields"}, (view, chosen) => {
+    const rows = [...changes, ...read(data.crps_scorecard, "CRPS")];
+    addExplorer(root, rows, {Score: "score", Region: "region", Fields: "fields"}, (view, chosen) => {
         addScorecard(view, chosen, report);
         addIntervalChart(view, chosen.filter(row => row.variable === chosen[0].variable &&
             row.lead_hours === data.lead_hours && Number.isFinite(row.change_percent)), report);

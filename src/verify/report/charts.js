@@ -4,7 +4,8 @@
 /**
  * @typedef {{name: string, colour: string, dashes?: string, dots?: boolean}} LineStyle
  * with `dots`, the points are not joined
- * @typedef {LineStyle & {points: number[][]}} Line the points are [x, y]
+ * @typedef {LineStyle & {points: number[][], optional?: boolean}} Line the points are [x, y]; an
+ * optional line is that of a run, and is grey unless the reader wants it in colour
  * @typedef {object} LineChart
  * @property {string} title
  * @property {string} xLabel
@@ -42,6 +43,57 @@ function makeLine(style, rows, x, y) {
 }
 
 /**
+ * Whether there are more runs than colours that can be told apart.
+ * @param {Report} report
+ */
+function isCrowded(report) {
+    return report.runs.length > palette.length;
+}
+
+/**
+ * In a crowded report, the run that has each of the line styles; null where that is free.
+ * @type {(string|null)[]}
+ */
+const colouredRuns = [];
+
+/**
+ * Gives the colours to the control, and to runs that are evenly spaced from the best to the worst.
+ * @param {Report} report
+ * @param {string[]} ranking
+ */
+function colourRuns(report, ranking) {
+    const others = ranking.filter(name => name !== report.runs[0]);
+    colouredRuns.splice(0, Infinity, report.runs[0], ...palette.slice(1).map((_, index) =>
+        others[Math.round(index * (others.length - 1) / (palette.length - 2))]));
+}
+
+/**
+ * Gives a run a colour or takes it away, in all charts.
+ * @param {string} name
+ */
+function toggleRun(name) {
+    const place = colouredRuns.indexOf(name), free = colouredRuns.indexOf(null);
+    if (place >= 0)
+        colouredRuns[place] = null;
+    else
+        colouredRuns[free >= 0 ? free : colouredRuns.length] = name;
+    for (const figure of Array.from(document.querySelectorAll(".chart")))
+        figure.dispatchEvent(new Event("restyle"));
+}
+
+/**
+ * @param {Line} line
+ * @returns {Line & {faint?: boolean}}
+ */
+function currentStyle(line) {
+    const place = colouredRuns.indexOf(line.name);
+    if (!line.optional)
+        return line;
+    return place < 0 ? {...line, colour: "#c3c9d2", dashes: "", faint: true} :
+        {...line, ...lineStyle(line.name, place)};
+}
+
+/**
  * A line for each run, which has the same colour in every chart.
  * @param {Report} report
  * @param {Row[]} rows
@@ -49,8 +101,12 @@ function makeLine(style, rows, x, y) {
  * @param {string} y
  */
 function linesByRun(report, rows, x, y) {
-    return report.runs.map((name, index) =>
-        makeLine(lineStyle(name, index), rows.filter(row => row.run === name), x, y));
+    if (colouredRuns.length === 0)
+        colourRuns(report, report.runs);
+    return report.runs.map((name, index) => ({
+        ...makeLine(lineStyle(name, index), rows.filter(row => row.run === name), x, y),
+        optional: isCrowded(report)
+    }));
 }
 
 /**
@@ -66,6 +122,11 @@ function addFigure(parent, title, height, draw) {
     const svg = d3.select(figure).append("svg").attr("height", height).attr("role", "img")
         .attr("aria-label", title);
     let drawnWidth = 0;
+    const redraw = () => {
+        svg.attr("viewBox", `0 0 ${drawnWidth} ${height}`).selectAll("*").remove();
+        draw(svg, drawnWidth);
+    };
+    figure.addEventListener("restyle", () => drawnWidth && redraw());
     const observer = new ResizeObserver(() => {
         const width = figure.clientWidth;
         if (!figure.isConnected)
@@ -73,8 +134,7 @@ function addFigure(parent, title, height, draw) {
         if (width === 0 || width === drawnWidth)
             return;
         drawnWidth = width;
-        svg.attr("viewBox", `0 0 ${width} ${height}`).selectAll("*").remove();
-        draw(svg, width);
+        redraw();
     });
     observer.observe(figure);
     return figure;
@@ -88,12 +148,23 @@ function addLineLegend(figure, lines) {
     const legend = addElement(figure, "ul", "", {class: "line-legend"});
     for (const line of lines) {
         const item = addElement(legend, "li");
-        d3.select(item).append("svg").attr("width", 24).attr("height", 8).append("path")
-            .attr("d", line.dots ? "M12,4h0" : "M0,4H24").attr("stroke", line.colour)
+        const holder = line.optional ?
+            addElement(item, "button", "", {title: "In colour or in grey, in all charts"}) : item;
+        const sample = d3.select(holder).append("svg").attr("width", 24).attr("height", 8)
+            .append("path").attr("d", line.dots ? "M12,4h0" : "M0,4H24")
             .attr("stroke-width", line.dots ? 6 : 2.5)
-            .attr("stroke-linecap", line.dots ? "round" : null)
-            .attr("stroke-dasharray", line.dashes || null);
-        addElement(item, "span", line.name);
+            .attr("stroke-linecap", line.dots ? "round" : null);
+        addElement(holder, "span", line.name);
+        const restyle = () => {
+            const {colour, dashes, faint} = currentStyle(line);
+            sample.attr("stroke", colour).attr("stroke-dasharray", dashes || null);
+            if (line.optional)
+                holder.setAttribute("aria-pressed", String(!faint));
+        };
+        restyle();
+        figure.addEventListener("restyle", restyle);
+        if (line.optional)
+            holder.addEventListener("click", () => toggleRun(line.name));
     }
 }
 
@@ -175,8 +246,12 @@ function addCursor(svg, chart, x, span) {
         rule.attr("x1", x(place)).attr("x2", x(place)).style("visibility", "visible");
         const heading = chart.xKind === "date" ? dateText(place) :
             `${chart.xLabel}: ${numberText(place)}`;
-        showTooltip([heading, chart.yLabel, ...chart.lines.map(line => `${line.name}: ` +
-            numberText(line.points.find(point => point[0] === place)?.[1] ?? NaN))],
+        const values = chart.lines.map(({name, points}) =>
+            ({name, value: points.find(point => point[0] === place)?.[1] ?? -Infinity}));
+        if (chart.lines.some(line => line.optional))
+            values.sort((a, b) => b.value - a.value);
+        showTooltip([heading, chart.yLabel,
+            ...values.map(({name, value}) => `${name}: ${numberText(value)}`)],
         box.left + x(place), box.top);
     };
     svg.attr("tabindex", 0).on("focus", () => show(current)).on("pointermove", () => {
@@ -224,12 +299,14 @@ function drawLines(svg, chart, width, height) {
     }
 
     const path = d3.line().curve(chart.xKind === "bins" ? d3.curveStep : d3.curveLinear);
-    for (const line of chart.lines) {
+    const lines = chart.lines.map(currentStyle);
+    for (const line of [...lines.filter(each => each.faint), ...lines.filter(each => !each.faint)]) {
         const places = line.points.map(point => [x(point[0]), y(point[1])]);
-        const group = svg.append("g").attr("class", "line").attr("fill", line.colour);
+        const group = svg.append("g").attr("class", line.faint ? "line faint" : "line")
+            .attr("fill", line.colour);
         group.append("path").attr("d", line.dots ? null : path(places)).attr("stroke", line.colour)
             .attr("stroke-dasharray", line.dashes || null);
-        for (const [cx, cy] of line.dots || places.length <= 16 ? places : [])
+        for (const [cx, cy] of line.dots || places.length <= (line.faint ? 1 : 16) ? places : [])
             group.append("circle").attr("cx", cx).attr("cy", cy).attr("r", line.dashes ? 1.8 : 2.6);
     }
     addCursor(svg, chart, x, [top, bottom]);

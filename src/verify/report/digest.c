@@ -34,7 +34,7 @@ typedef struct {
 
 static BvError *find_group(Grouping *grouping, BvTime time, const char *const *keys,
                            Group **group) {
-    char label[1024];
+    char label[64 + 201 * BV_DIGEST_KEYS];
     int used = snprintf(label, sizeof label, "%zu %lld", grouping->run, (long long)time);
     for (size_t i = 0; i < grouping->key_count; i++)
         used += snprintf(label + used, sizeof label - (size_t)used, "\n%.200s", keys[i]);
@@ -62,7 +62,7 @@ static double weight_of(const Grouping *grouping, const BvDigestValue *value,
         for (size_t i = 0; i < grouping->value_count; i++)
             if (strcmp(grouping->digest->values[i].column, value->weights[k]) == 0)
                 weight += bv_table_number(cells[i]);
-    return weight;
+    return value->squared_weight ? weight * weight : weight;
 }
 
 static void accumulate(const Grouping *grouping, const char *const *cells, Group *group) {

@@ -6,7 +6,7 @@
 #include "verify/report/section.h"
 
 enum {
-    BV_DIGEST_KEYS = 4,
+    BV_DIGEST_KEYS = 5,
     BV_DIGEST_VALUES = 14
 };
 
@@ -21,6 +21,7 @@ typedef struct {
     const char *column;
     BvDigestRule rule;
     const char *weights[2]; /* other values, whose sum in the same row is the weight; none: 1 */
+    bool squared_weight;
 } BvDigestValue;
 
 typedef struct {

@@ -2,6 +2,7 @@
 
 #include "verify/report/answer.h"
 #include "verify/report/departures.h"
+#include "verify/report/ensemble.h"
 #include "verify/report/innovations.h"
 #include "verify/report/maps.h"
 #include "verify/report/means.h"
@@ -16,6 +17,7 @@ static const struct {
     {"leads", bv_report_leads},
     {"dates", bv_report_dates},
     {"observed", bv_report_observed},
+    {"ensemble", bv_report_ensemble},
     {"maps", bv_report_maps},
     {"departures", bv_report_departures},
     {"convergence", bv_report_convergence},
