@@ -26,6 +26,12 @@ static BvError *refuse_experiment(const BvInvocation *invocation) {
     return NULL;
 }
 
+static BvError *summarise(const BvCycler *cycler) {
+    BvTime since = settled_from(cycler);
+    BV_TRY(bv_scores_summarise(cycler->tables[BV_TABLE_SCORES].path, since, stdout));
+    return bv_ensemble_summarise(cycler->tables[BV_TABLE_ENSEMBLE_SCORES].path, since, stdout);
+}
+
 static BvError *run(const BvInvocation *invocation) {
     const BvTeam *team = invocation->team;
     BvCycler *cycler = NULL;
@@ -36,9 +42,7 @@ static BvError *run(const BvInvocation *invocation) {
     if (in_streams)
         return NULL;
     BV_TRY(bv_cycle_run(invocation->arena, team, invocation->config, &cycler));
-    const char *scores = cycler->tables[BV_TABLE_SCORES].path;
-    return bv_team_agree(
-        team, team->rank == 0 ? bv_scores_summarise(scores, settled_from(cycler), stdout) : NULL);
+    return bv_team_agree(team, team->rank == 0 ? summarise(cycler) : NULL);
 }
 
 const BvCommand bv_cycle_command = {

@@ -4,11 +4,12 @@
 #include "base/files.h"
 #include "base/progress.h"
 #include "cycle/archive.h"
-#include "cycle/forecast.h"
+#include "cycle/ensemble_forecast.h"
 #include "cycle/initial.h"
 #include "cycle/output.h"
 #include "cycle/run.h"
 #include "obs/patterns.h"
+#include "verify/ensemble_scores.h"
 #include "verify/reference.h"
 #include "verify/scores.h"
 
@@ -29,6 +30,8 @@ typedef struct {
     BvReference reference;
     BvFields start;
     BvScores scores;
+    BvEnsemble *ensemble; /* NULL unless `ensemble` is set */
+    BvTableFile ensemble_scores, ranks;
     BvProgress *progress;
     Statistics latest[BV_FIELD_COUNT];
 } Job;
@@ -85,13 +88,67 @@ static BvError *make_state(Job *job) {
     return run->model->operations->to_fields(run->model, run->arena, state, &job->start);
 }
 
+/* Its members stand about the initial state, as they would at the start of a cycle. */
+static BvError *make_ensemble(Job *job) {
+    const BvRun *run = job->run;
+    BvMethodSetup setup = {.model = run->model, .config = run->config, .seed = run->seed};
+    BV_TRY(bv_run_background_error(run, &setup.background_error));
+    BV_TRY(bv_ensemble_create(
+        run->arena, &setup, &(BvEnsembleDefaults){.without_inflation = true, .beside_control = true},
+        &job->ensemble));
+    BV_TRY(bv_forecast_plan_ensemble(run->config, &job->plan));
+    BvTime time = job->forecast.time;
+    return bv_ensemble_begin(job->ensemble, &(BvAnalysisTask){.window = {time, time, time},
+                                                              .first_guess = job->forecast.state});
+}
+
+/* Where nothing verifies them, they still have a spread. */
+static BvError *score_members(BvArena *scratch, Job *job, const BvEnsembleCase *item) {
+    const BvFields *reference = NULL;
+    if (job->verified)
+        BV_TRY(bv_reference_fields(&job->reference, scratch, item->time + item->lead, &reference));
+    return bv_ensemble_score_fields(job->run->model, item, reference);
+}
+
+static BvError *visit_members(void *context, BvDuration lead, const BvMembers *members) {
+    Job *job = context;
+    BvEnsembleCase item = {members, job->forecast.time, lead, .scores = &job->ensemble_scores,
+                           .ranks = &job->ranks};
+    if (lead > 0)
+        bv_progress_step(job->progress, NULL);
+    BvArena scratch = {0};
+    return bv_arena_finish(&scratch, score_members(&scratch, job, &item));
+}
+
+static BvError *begin_table(const BvRun *run, const char *name, const char *header,
+                            BvTableFile *table) {
+    *table = (BvTableFile){.arena = run->arena};
+    BV_TRY(bv_arena_format(run->arena, &table->path, "%s/%s", run->output, name));
+    return bv_table_file_print(table, "%s\n", header);
+}
+
+static BvError *forecast_members(Job *job) {
+    const BvRun *run = job->run;
+    BV_TRY(begin_table(run, BV_ENSEMBLE_SCORES_FILE, BV_ENSEMBLE_SCORES_HEADER,
+                       &job->ensemble_scores));
+    BV_TRY(begin_table(run, BV_RANKS_FILE, BV_RANKS_HEADER, &job->ranks));
+    BvEnsembleForecast forecast = {.ensemble = job->ensemble,
+                                   .start = &job->ensemble->members,
+                                   .time = job->forecast.time,
+                                   .output = run->output,
+                                   .configuration = job->forecast.configuration,
+                                   .visit = visit_members,
+                                   .context = job};
+    return bv_ensemble_forecast_run(&job->plan, &forecast);
+}
+
 /* Refuses to replace one of the files that the section at `key` reads. */
-static BvError *protect(const Job *job, const char *key) {
+static BvError *protect(const Job *job, const char *key, const char *written) {
     static const BvOption options[] = {{.key = "files", .type = BV_OPTION_PATHS}};
     static const BvOptionTable table = BV_OPTION_TABLE(options);
     BvConfig *section = bv_config_find(job->run->config, key);
     struct stat output, input;
-    if (!section || !bv_config_find(section, "files") || stat(job->forecast.path, &output) != 0)
+    if (!section || !bv_config_find(section, "files") || stat(written, &output) != 0)
         return NULL;
     BvTextList patterns = {0};
     BvMatches matches = {.arena = job->run->arena};
@@ -107,7 +164,7 @@ static BvError *protect(const Job *job, const char *key) {
             input.st_ino == output.st_ino)
             return bv_config_error(section, "files",
                                    "the forecast would replace %s; choose another `output`",
-                                   job->forecast.path);
+                                   written);
     return NULL;
 }
 
@@ -120,8 +177,16 @@ static BvError *check_output(const Job *job) {
                "another `output`",
                run->output);
     BV_TRY(bv_output_inspect(run->output, job->forecast.configuration));
-    BV_TRY(protect(job, "initial"));
-    return protect(job, "verify.against");
+    const char *const sections[] = {"initial", "verify.against", "ensemble"};
+    const char *const kinds[] = {"forecast", job->plan.members ? BV_ENSEMBLE_FORECAST_KIND : NULL,
+                                 job->plan.keeps_members ? BV_MEMBER_FORECAST_KIND : NULL};
+    for (size_t kind = 0; kind < BV_LENGTH(kinds) && kinds[kind]; kind++) {
+        const char *path = NULL;
+        BV_TRY(bv_archive_path(run->arena, run->output, kinds[kind], job->forecast.time, &path));
+        for (size_t i = 0; i < BV_LENGTH(sections); i++)
+            BV_TRY(protect(job, sections[i], path));
+    }
+    return NULL;
 }
 
 static BvError *prepare(const BvInvocation *invocation, Job *job) {
@@ -133,6 +198,8 @@ static BvError *prepare(const BvInvocation *invocation, Job *job) {
     BV_TRY(bv_run_create(arena, team, config, &job->run));
     BV_TRY(bv_forecast_plan(config, NULL, &job->plan));
     BV_TRY(make_state(job));
+    if (bv_config_count(bv_config_find(config, "ensemble")) > 0)
+        BV_TRY(make_ensemble(job));
     job->verified = bv_reference_is_files(config);
     if (job->verified)
         BV_TRY(bv_reference_create(arena, config, job->run->model, NULL, job->forecast.time,
@@ -181,14 +248,27 @@ static BvError *report(const Job *job) {
     return bv_scores_summarise(path, BV_NO_TIME, stdout);
 }
 
+static BvError *report_members(const Job *job) {
+    const BvTableFile *scores = &job->ensemble_scores, *ranks = &job->ranks;
+    BV_TRY(bv_file_write(scores->path, scores->pending, scores->pending_size));
+    if (job->verified)
+        BV_TRY(bv_file_write(ranks->path, ranks->pending, ranks->pending_size));
+    return bv_ensemble_summarise(scores->path, BV_NO_TIME, stdout);
+}
+
 static BvError *run(const BvInvocation *invocation) {
     const BvTeam *team = invocation->team;
     Job job = {.forecast = {.visit = visit, .context = &job}, .scores.arena = invocation->arena};
     BV_TRY(prepare(invocation, &job));
     size_t steps = (size_t)((job.plan.length + job.plan.output_every - 1) / job.plan.output_every);
+    if (job.plan.members > 0)
+        steps *= 2;
     BV_TRY(bv_progress_create(invocation->arena, team, "forecast", 0, steps, &job.progress));
     BV_TRY(bv_forecast_run(job.run->model, &job.plan, &job.forecast));
-    return bv_team_agree(team, team->rank == 0 ? report(&job) : NULL);
+    if (job.plan.members > 0)
+        BV_TRY(forecast_members(&job));
+    BV_TRY(bv_team_agree(team, team->rank == 0 ? report(&job) : NULL));
+    return bv_team_agree(team, team->rank == 0 && job.plan.members > 0 ? report_members(&job) : NULL);
 }
 
 const BvCommand bv_forecast_command = {
@@ -196,7 +276,7 @@ const BvCommand bv_forecast_command = {
     .usage = "CONFIG.yaml",
     .summary = "integrate the model from `initial`",
     .help = "Writes OUTPUT/forecast/YYYY/YYYYMMDDHH.nc, and scores it if `verify.against` names "
-            "files.\n",
+            "files. If `ensemble` is set, its members are forecast too.\n",
     .takes_config = true,
     .run = run,
 };

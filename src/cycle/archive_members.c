@@ -87,6 +87,8 @@ BvError *bv_archive_members(BvArena *arena, BvModel *model, const BvEnsembleFind
         BvArena scratch = {0};
         BV_TRY(bv_arena_finish(&scratch, take_member(&pass, &scratch, member)));
     }
+    made->mean = pass.analysis.means;
+    made->mean.grid = made->analysis.grid;
     take_roots(&pass.analysis);
     take_roots(&pass.background);
     return NULL;

@@ -8,6 +8,7 @@
 /* Standard deviations over the members. Without background members, those have no fields. */
 typedef struct {
     BvFields analysis, background;
+    BvFields mean; /* of the analysis members */
 } BvSpreads;
 
 /* Appends the members to `file`, unless that is NULL, and takes their spread. It holds the fields

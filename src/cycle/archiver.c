@@ -6,7 +6,9 @@
 #include "cycle/archive_members.h"
 #include "cycle/archive_monthly.h"
 #include "cycle/archive_policy.h"
+#include "cycle/ensemble_forecast.h"
 #include "obs/formats/formats.h"
+#include "verify/pending_members.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -72,7 +74,24 @@ static BvError *drop_pending(const BvArchiverSetup *setup, BvArena *arena, const
     const char *path = NULL;
     BV_TRY(pending_path(arena, setup->run->output, launch, &path));
     (void)unlink(path);
+    BV_TRY(bv_pending_members_path(arena, setup->run->output, launch, &path));
+    (void)unlink(path);
     return NULL;
+}
+
+/* Those beside `single` are kept whenever it is. */
+static BvError *forecast_members(const BvArchiverSetup *setup, BvArena *arena,
+                                 const BvEnsembleFindings *ensemble, const BvForecast *single) {
+    BvEnsembleForecast forecast = {.ensemble = ensemble->owner,
+                                   .start = &ensemble->analysis,
+                                   .time = single->time,
+                                   .output = single->path ? setup->run->output : NULL,
+                                   .storage = single->storage,
+                                   .configuration = single->configuration};
+    if (setup->verified)
+        BV_TRY(bv_pending_members_path(arena, setup->run->output, single->time,
+                                       &forecast.pending_path));
+    return bv_ensemble_forecast_run(setup->forecasts, &forecast);
 }
 
 BvError *bv_archiver_forecast(const BvArchiver *archiver, BvArena *arena,
@@ -100,6 +119,8 @@ BvError *bv_archiver_forecast(const BvArchiver *archiver, BvArena *arena,
         BV_TRY(pending_path(arena, run->output, forecast.time, &forecast.exact_path));
     if (!forecast.path && !forecast.exact_path)
         return NULL;
+    if (setup->forecasts->members > 0 && task->findings && task->findings->ensemble)
+        BV_TRY(forecast_members(setup, arena, task->findings->ensemble, &forecast));
     return bv_forecast_run(run->model, setup->forecasts, &forecast);
 }
 

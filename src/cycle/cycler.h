@@ -26,8 +26,10 @@ typedef enum {
     BV_TABLE_CYCLES,
     BV_TABLE_JO,
     BV_TABLE_SCORES,
-    BV_TABLE_OBS_SCORES, /* this and the next two appear with their first row */
+    BV_TABLE_OBS_SCORES, /* this and the next four appear with their first row */
     BV_TABLE_SPECTRA,
+    BV_TABLE_ENSEMBLE_SCORES,
+    BV_TABLE_RANKS,
     BV_TABLE_FIGURES,
     BV_TABLE_PARAMETERS, /* written only if some are estimated */
     BV_TABLE_BIAS,       /* written only if a source has a bias correction */

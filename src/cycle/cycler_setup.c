@@ -85,7 +85,13 @@ static BvError *create_verification(BvCycler *cycler) {
     BV_TRY(bv_forecast_plan(run->config, &setup.first, &cycler->forecasts));
     BV_TRY(bv_stream_part_launches(run->config, &cycler->forecasts));
     BV_TRY(align_launches(cycler));
+    if (bv_method_has_ensemble(cycler->method))
+        BV_TRY(bv_forecast_plan_ensemble(run->config, &cycler->forecasts));
     setup.forecasts = cycler->forecasts;
+    setup.output = run->output;
+    setup.seed = run->seed;
+    setup.ensemble_scores = &cycler->tables[BV_TABLE_ENSEMBLE_SCORES];
+    setup.ranks = &cycler->tables[BV_TABLE_RANKS];
     setup.obs_scores = &cycler->tables[BV_TABLE_OBS_SCORES];
     setup.spectra = &cycler->tables[BV_TABLE_SPECTRA];
     if (bv_nature_is_configured(run->config) || bv_sources_need_truth(cycler->sources)) {
@@ -134,6 +140,8 @@ static BvError *name_tables(BvCycler *cycler) {
         [BV_TABLE_SCORES] = {"scores.csv", BV_SCORES_HEADER},
         [BV_TABLE_OBS_SCORES] = {"obs_scores.csv", BV_OBS_SCORES_HEADER},
         [BV_TABLE_SPECTRA] = {"spectra.csv", BV_SPECTRA_HEADER},
+        [BV_TABLE_ENSEMBLE_SCORES] = {BV_ENSEMBLE_SCORES_FILE, BV_ENSEMBLE_SCORES_HEADER},
+        [BV_TABLE_RANKS] = {BV_RANKS_FILE, BV_RANKS_HEADER},
         [BV_TABLE_FIGURES] = {"figures.csv", BV_FIGURES_HEADER},
         [BV_TABLE_TUNING] = {"tuning.csv", BV_TUNING_HEADER},
         [BV_TABLE_IMPACT] = {"impact.csv", BV_IMPACT_HEADER},

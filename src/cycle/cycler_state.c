@@ -125,7 +125,7 @@ BvError *bv_cycler_start(BvCycler *cycler) {
 }
 
 static bool is_written(const BvCycler *cycler, int table) {
-    if (table == BV_TABLE_OBS_SCORES || table == BV_TABLE_SPECTRA || table == BV_TABLE_FIGURES)
+    if (table >= BV_TABLE_OBS_SCORES && table <= BV_TABLE_FIGURES)
         return cycler->tables[table].pending_size > 0;
     if (table == BV_TABLE_TUNING)
         return cycler->tuning;

@@ -226,6 +226,10 @@ static BvError *write_field(BvFieldFile *file, BvTime time, BvField field, Role 
         return NULL;
     size_t start[] = {0, file->records, 0, 0},
            count[] = {1, 1, (size_t)file->rows, (size_t)file->columns}, skipped = !file->members;
+    if (file->members) {
+        start[0] = file->records / file->members;
+        start[1] = file->records % file->members;
+    }
     for (size_t i = 0; i < count[2] * count[3]; i++) {
         BV_REQUIRE(isfinite(values[i]), BV_ERROR_RUNTIME,
                    "%s: not written, because %s%s is not finite at %s", netcdf->path, name,
@@ -236,6 +240,16 @@ static BvError *write_field(BvFieldFile *file, BvTime time, BvField field, Role 
     return bv_netcdf(netcdf,
                      nc_put_vara_double(netcdf->id, variable, start + skipped, count + skipped,
                                         file->rounded ? file->rounded : values));
+}
+
+static BvError *write_time(const BvFieldFile *file, size_t record, BvTime time) {
+    const BvNetcdf *netcdf = file->netcdf;
+    double seconds = (double)time;
+    BV_TRY(bv_netcdf(netcdf, nc_put_var1_double(netcdf->id, file->time, &record, &seconds)));
+    if (file->reference_time == BV_NO_TIME)
+        return NULL;
+    double hours = (double)(time - file->reference_time) / BV_HOUR;
+    return bv_netcdf(netcdf, nc_put_var1_double(netcdf->id, file->lead, &record, &hours));
 }
 
 /* `parts` are the fields of `role` and, unless NULL, those of the role after it. */
@@ -253,13 +267,7 @@ static BvError *append(BvFieldFile *file, BvTime time, Role role, const BvFields
                 BV_TRY(write_field(file, time, field, role + part,
                                    given ? given->values[field] : NULL));
     }
-    double seconds = (double)time;
-    BV_TRY(bv_netcdf(netcdf, nc_put_var1_double(netcdf->id, file->time, &file->records, &seconds)));
-    if (file->reference_time != BV_NO_TIME) {
-        double hours = (double)(time - file->reference_time) / BV_HOUR;
-        BV_TRY(
-            bv_netcdf(netcdf, nc_put_var1_double(netcdf->id, file->lead, &file->records, &hours)));
-    }
+    BV_TRY(write_time(file, file->records, time));
     file->records++;
     return NULL;
 }
@@ -278,6 +286,20 @@ static BvError *write_fields(BvFieldFile *file, BvTime time, Role role, const Bv
     return NULL;
 }
 
+static BvError *append_spread(BvFieldFile *file, BvTime time, const BvFields *mean,
+                              const BvFields *spread) {
+    if (file->records == 0)
+        BV_TRY(define_grid(file, &mean->grid));
+    BV_TRY(write_fields(file, time, ROLE_STATE, mean));
+    BV_TRY(write_fields(file, time, ROLE_SPREAD, spread));
+    return write_time(file, file->records++, time);
+}
+
+BvError *bv_field_file_append_spread(BvFieldFile *file, BvTime time, const BvFields *mean,
+                                     const BvFields *spread) {
+    return bv_team_agree(file->team, file->netcdf ? append_spread(file, time, mean, spread) : NULL);
+}
+
 /* As the only record of `role`. */
 static BvError *add_fields(BvFieldFile *file, BvTime time, Role role, const BvFields *fields) {
     file->records = 0;
@@ -291,15 +313,17 @@ static BvError *append_member(BvFieldFile *file, BvTime time, const BvFields *fi
     const BvNetcdf *netcdf = file->netcdf;
     Description member = {"member", "realization", "ensemble member", .units = "1"};
     int id = netcdf->id, variable = 0;
-    double seconds = (double)time, number = (double)file->records + 1;
+    size_t place = file->records % file->members;
+    double number = (double)place + 1;
     if (file->records == 0) {
         BV_TRY(bv_netcdf(netcdf, nc_def_dim(id, "member", file->members, &file->member_dimension)));
         BV_TRY(define(file, member, 1, &file->member_dimension, &variable));
         BV_TRY(define_grid(file, &fields->grid));
-        BV_TRY(bv_netcdf(netcdf, nc_put_var1_double(id, file->time, &file->records, &seconds)));
     }
+    if (place == 0)
+        BV_TRY(write_time(file, file->records / file->members, time));
     BV_TRY(bv_netcdf(netcdf, nc_inq_varid(id, member.name, &variable)));
-    BV_TRY(bv_netcdf(netcdf, nc_put_var1_double(id, variable, &file->records, &number)));
+    BV_TRY(bv_netcdf(netcdf, nc_put_var1_double(id, variable, &place, &number)));
     BV_TRY(write_fields(file, time, ROLE_STATE, fields));
     BV_TRY(write_fields(file, time, ROLE_BACKGROUND, background));
     file->records++;

@@ -19,7 +19,17 @@ static const BvOption launch_options[] = {
 };
 static const BvOptionTable launch_table = BV_OPTION_TABLE(launch_options);
 
+static const BvOption ensemble_options[] = {
+    {"members", BV_OPTION_INTEGER, offsetof(BvForecastPlan, members), .minimum = 2, .maximum = 1e6,
+     .meaning = "how many of an ensemble's members are forecast; by default all", .none = true},
+    /* Last, because it is not read without members. */
+    {"keep_members", BV_OPTION_FLAG, offsetof(BvForecastPlan, keeps_members), "false",
+     .meaning = "archive those forecasts, and not only their mean and spread", .harmless = true},
+};
+static const BvOptionTable ensemble_table = BV_OPTION_TABLE(ensemble_options);
+
 BvError *bv_forecast_declare(BvSchema *schema) {
+    BV_TRY(bv_schema_add(schema, "forecast", &ensemble_table));
     BV_TRY(bv_schema_add(schema, "forecast", &option_table));
     return bv_schema_add(schema, "forecast", &launch_table);
 }
@@ -41,6 +51,23 @@ BvError *bv_forecast_plan(BvConfig *root, const BvWindow *first, BvForecastPlan 
                                "window, %s",
                                bv_duration_text(window).text);
     return NULL;
+}
+
+BvError *bv_forecast_plan_ensemble(BvConfig *root, BvForecastPlan *plan) {
+    static const BvOption size_option[] = {{.key = "ensemble.members", .type = BV_OPTION_INTEGER}};
+    BvConfig *config = NULL;
+    int size = 0;
+    if (plan->length == 0 && plan->first != BV_NO_TIME)
+        return NULL;
+    BV_TRY(bv_config_read(root, &(BvOptionTable)BV_OPTION_TABLE(size_option), &size));
+    BV_TRY(bv_config_section(root, "forecast", &config));
+    BV_TRY(bv_config_suggest(config, "members", "%d", size));
+    BV_TRY(bv_config_read(config, &(BvOptionTable){ensemble_options, 1}, plan));
+    if (plan->members > size)
+        return bv_config_error(config, "members",
+                               "is %d, but the ensemble has %d; lower it, or raise ensemble.members",
+                               plan->members, size);
+    return plan->members > 0 ? bv_config_read(config, &ensemble_table, plan) : NULL;
 }
 
 bool bv_forecast_is_due(const BvForecastPlan *plan, BvTime time) {

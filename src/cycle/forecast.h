@@ -10,6 +10,8 @@ typedef struct {
     BvDuration length; /* 0: a cycle launches none */
     BvDuration every, output_every;
     BvTime first; /* the first launch */
+    int members; /* of an ensemble forecast beside each; 0: there is none */
+    bool keeps_members; /* in the archive, beside their mean and spread */
 } BvForecastPlan;
 
 /* Adds the keys of `forecast`. */
@@ -18,6 +20,9 @@ BV_CHECKED BvError *bv_forecast_declare(BvSchema *schema);
 /* Reads that section of `root`. `first` is the first window of a cycle, or NULL for a single
  * forecast, which leaves `every` unread. */
 BV_CHECKED BvError *bv_forecast_plan(BvConfig *root, const BvWindow *first, BvForecastPlan *plan);
+
+/* Adds to the plan the forecasts of an ensemble that has been made from `root`. */
+BV_CHECKED BvError *bv_forecast_plan_ensemble(BvConfig *root, BvForecastPlan *plan);
 
 /* Whether a cycle launches a forecast from the analysis at `time`. */
 bool bv_forecast_is_due(const BvForecastPlan *plan, BvTime time);

@@ -3,6 +3,7 @@
 #include "base/files.h"
 #include "cycle/archive.h"
 #include "cycle/archive_monthly.h"
+#include "cycle/ensemble_forecast.h"
 
 #include <errno.h>
 #include <libgen.h>
@@ -10,7 +11,7 @@
 #include <unistd.h>
 
 static const char *const KINDS[] = {"analysis",   "forecast", "feedback",
-                                    "trajectory", "impact",   "ensemble"};
+                                    "trajectory", "impact",   "ensemble", BV_ENSEMBLE_FORECAST_KIND, BV_MEMBER_FORECAST_KIND};
 
 /* A copy only where the file system has no hard links, or the two folders lie on different ones. */
 static BvError *duplicate(BvArena *scratch, const char *from, const char *to) {

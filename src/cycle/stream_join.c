@@ -163,7 +163,9 @@ static BvError *finish(Join *join, FILE *report) {
     for (int i = 0; i < plan->count; i++)
         BV_TRY(bv_stream_files_drop(plan, &plan->streams[i]));
     BV_TRY(bv_seams_print(join->arena, plan->output, report));
-    return bv_scores_summarise(join->paths[BV_TABLE_SCORES], join->settled_from, report);
+    BV_TRY(bv_scores_summarise(join->paths[BV_TABLE_SCORES], join->settled_from, report));
+    const char *ensemble = join->paths[BV_TABLE_ENSEMBLE_SCORES];
+    return ensemble ? bv_ensemble_summarise(ensemble, join->settled_from, report) : NULL;
 }
 
 BvError *bv_streams_join(BvArena *arena, const BvTeam *team, const BvStreamPlan *plan,

@@ -96,6 +96,8 @@ static BvError *score_field(BvArena *arena, const BvEnsembleCase *item, const Bv
             point.error = point.crps = NAN;
         bv_tallies_add(tallies, grid->latitudes[row], grid->weights[row], &point);
     }
+    if (bv_grid_is_ring(grid))
+        tallies[BV_REGION_TROPICS].count = 0;
     return bv_tallies_print(tallies, item, "", bv_field_info(field)->name);
 }
 

@@ -243,7 +243,7 @@ static BvError *find_members(BvArena *arena, const Round *round, Case item,
     const char *path = NULL;
     BV_NEW(arena, members, 1);
     *found = members;
-    if (!setup->output)
+    if (setup->forecasts.members == 0)
         return NULL;
     BV_TRY(bv_pending_members_path(arena, setup->output, item.launch, &path));
     return bv_pending_members_read(arena, setup->model->team, path, item.valid,

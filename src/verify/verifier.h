@@ -29,7 +29,7 @@ typedef struct {
     BvModel *free_model;               /* of the free run, with the same space; NULL: `model` */
     /* For a method that has an ensemble. */
     BvTableFile *ensemble_scores, *ranks;
-    const char *output; /* where the members of forecasts are pending; NULL if none are run */
+    const char *output; /* where the members of forecasts are pending */
     uint64_t seed;
 } BvVerifierSetup;
 

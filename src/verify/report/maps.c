@@ -4,6 +4,7 @@
 #include "base/files.h"
 #include "base/table_reader.h"
 #include "cycle/archive.h"
+#include "verify/ensemble_scores.h"
 #include "verify/report/coast.h"
 #include "verify/report/maps_parts.h"
 
@@ -32,6 +33,7 @@ typedef struct {
     const char *analysis; /* the last one found */
     int finest;           /* longitudes of the finest run */
     int columns;
+    bool has_spread; /* some run may have */
 } Plan;
 
 /* The rest of a report is still worth having when one of its files is damaged. */
@@ -77,6 +79,8 @@ static BvError *survey_run(BvArena *scratch, Plan *plan, const char *folder) {
     plan->analysis = NULL;
     BV_TRY(bv_arena_format(scratch, &path, "%s/cycles.csv", folder));
     BV_TRY(bv_table_read(path, &(BvTableReader){columns, 1, .visit = note_cycle, .context = plan}));
+    BV_TRY(bv_arena_format(scratch, &path, "%s/" BV_ENSEMBLE_SCORES_FILE, folder));
+    plan->has_spread = plan->has_spread || bv_file_exists(path);
     if (!plan->analysis)
         return NULL;
     /* If it is damaged, that is said when it is read for its fields. */
@@ -109,7 +113,8 @@ static size_t most_places(int columns) {
 }
 
 static size_t affordable_times(const Plan *plan, int columns) {
-    size_t frame = bv_maps_points(columns) * BV_MAPS_BYTES_A_POINT +
+    size_t bytes = BV_MAPS_BYTES_A_POINT + (plan->has_spread ? BV_MAPS_BYTES_OF_SPREAD : 0);
+    size_t frame = bv_maps_points(columns) * bytes +
                    most_places(columns) * BV_MAPS_BYTES_A_PLACE;
     size_t frames = BUDGET / frame < MOST_FRAMES ? BUDGET / frame : MOST_FRAMES;
     size_t times = frames / plan->report->run_count;

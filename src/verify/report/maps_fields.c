@@ -8,7 +8,7 @@
 typedef struct {
     const char *key;
     const char *variables[2]; /* with a second, the layer is the length of the vector */
-    int width;                /* bytes; their sum is BV_MAPS_BYTES_A_POINT */
+    int width;                /* bytes; maps_parts.h has their sums */
     bool component;           /* of a vector, so it has no one value at a pole */
 } Layer;
 
@@ -20,6 +20,8 @@ static const Layer layers[] = {
     {"wind_increment", {"u_increment", "v_increment"}, 1, false},
     {"height_error", {"height_error"}, 1, false},
     {"wind_error", {"u_error", "v_error"}, 1, false},
+    {"height_spread", {"height_spread"}, 1, false},
+    {"wind_spread", {"u_spread", "v_spread"}, 1, false},
 };
 
 /* The file's rows, from north to south, with a row added at each pole. */

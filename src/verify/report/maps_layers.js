@@ -98,8 +98,8 @@ function drawMapWind({data, frame, peers, canvas, legend}) {
  * @returns {MapLayer}
  */
 function mapDifferenceLayer(name, key, note) {
-    const signed = key.startsWith("height");
-    const unit = signed ? "m" : "m/s";
+    const spread = key.endsWith("spread"), signed = key.startsWith("height") && !spread;
+    const unit = key.startsWith("height") ? "m" : "m/s";
     return {name, available: run => mapSeries([run], key).length > 0, draw(view) {
         const {data, frame, canvas} = view;
         const packed = frame.fields[key];
@@ -108,7 +108,8 @@ function mapDifferenceLayer(name, key, note) {
         // A quantile, so that the large values of a spin-up do not bleach all later cycles.
         const sizes = view.peers.map(run =>
             d3.quantile(mapSeries([run], key).map(each => each.rms).sort(d3.ascending), 0.7) || 0);
-        const scale = mapScaleTo(3.5 * Math.max(...sizes), signed, `${name} (${unit})`);
+        const scale = mapScaleTo((spread ? 2 : 3.5) * Math.max(...sizes), signed,
+            `${name} (${unit})`);
         const field = mapField(packed, data.columns);
         canvas.shade(field, scale);
         canvas.geography(data.land, false);
@@ -202,6 +203,10 @@ function mapLayers() {
         mapDifferenceLayer("Height error", "height_error", "Analysis minus the verifying field."),
         mapDifferenceLayer("Wind error", "wind_error",
             "The length of the vector from the verifying wind to the analysis."),
+        mapDifferenceLayer("Height spread", "height_spread",
+            "The standard deviation of the analysis members."),
+        mapDifferenceLayer("Wind spread", "wind_spread",
+            "The root of the summed variances of u and v in the analysis members."),
         mapObservationLayer("Coverage", false),
         mapObservationLayer("Rejections", true),
         mapImpactLayer("Impact on forecasts", "fsoi", "FSOI (J/kg a cycle)",
