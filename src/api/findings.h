@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
     BvFields standard_errors;
     BvLinear root;           /* S, to a state, with the error covariance S S' */
-    double condition_number; /* of the Hessian */
+    double condition_number; /* of the Hessian; 0 if the method has none */
 } BvUncertainty;
 
 /* The members at the analysis time. */
@@ -42,5 +42,8 @@ typedef struct {
 
 /* Does nothing if `findings` is NULL. */
 BV_CHECKED BvError *bv_findings_add(BvFindings *findings, const char *name, double value);
+/* Adds the root mean square of each field of `uncertainty`, as `height_standard_error` and so on.
+ */
+BV_CHECKED BvError *bv_findings_add_standard_errors(BvFindings *findings);
 
 #endif

@@ -398,6 +398,8 @@ static BvError *add_uncertainty(BvFieldFile *file, BvTime time, const BvUncertai
         BV_TRY(link_standard_error(file, field));
     }
     file->records = 1;
+    if (uncertainty->condition_number == 0)
+        return NULL;
     return bv_netcdf(netcdf, nc_put_att_double(netcdf->id, NC_GLOBAL, "hessian_condition_number",
                                                NC_DOUBLE, 1, &uncertainty->condition_number));
 }

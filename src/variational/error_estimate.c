@@ -2,8 +2,6 @@
 
 #include "variational/posterior.h"
 
-#include <math.h>
-
 enum {
     FROM_LANCZOS,
     FROM_MINIMISATION
@@ -87,29 +85,13 @@ static BvError *run_lanczos(Estimate *estimate, BvProblem *problem) {
         "analysis.error_estimate");
 }
 
-static double root_mean_square(const BvGrid *grid, const double *values) {
-    size_t columns = (size_t)grid->columns;
-    double sum = 0;
-    for (int row = 0; row < grid->rows; row++, values += columns)
-        sum += grid->weights[row] * bv_vector_dot(columns, values, values);
-    return sqrt(sum / grid->columns);
-}
-
 static BvError *add_figures(BvFindings *findings, const BvEigenpairs *pairs) {
-    static const char *const names[] = {[BV_FIELD_HEIGHT] = "height_standard_error",
-                                        [BV_FIELD_U] = "u_standard_error",
-                                        [BV_FIELD_V] = "v_standard_error"};
-    const BvFields *errors = &findings->uncertainty->standard_errors;
     BV_TRY(bv_findings_add(findings, "hessian_condition_number", bv_condition_number(pairs)));
     BV_TRY(bv_findings_add(findings, "hessian_pairs", (double)pairs->count));
     BV_TRY(bv_findings_add(findings, "hessian_last_eigenvalue",
                            pairs->count ? pairs->values[pairs->count - 1] : 1));
     BV_TRY(bv_findings_add(findings, "hessian_products", pairs->products));
-    for (size_t field = 0; field < BV_LENGTH(names); field++)
-        if (errors->values[field])
-            BV_TRY(bv_findings_add(findings, names[field],
-                                   root_mean_square(&errors->grid, errors->values[field])));
-    return NULL;
+    return bv_findings_add_standard_errors(findings);
 }
 
 static BvError *finish(BvShare *share, BvProblem *problem) {
