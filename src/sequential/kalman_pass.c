@@ -18,45 +18,71 @@ static int centre_slot(const BvWindow *window) {
     return (window->slots - 1) / 2;
 }
 
-static BvError *propagate(BvModes *modes, const BvLinear *step) {
-    BV_PHASE(BV_PHASE_TANGENT);
-    return bv_modes_propagate(modes, step);
+/* The errors of the background's equivalents, from probes that run through the window. */
+typedef struct {
+    const BvKalmanPass *pass;
+    int last;     /* the last timeslot that has observations */
+    size_t count; /* of probes */
+    BvLinear *steps, *operators;
+    double *state, *work, *equivalents, *variances;
+} Probes;
+
+/* The modes of the first guess and of each model error are dealt out to the probes in turn. Their
+ * random signs make the products of those that share a probe vanish in the mean. */
+static void add_share(const Probes *probes, size_t probe, int slot) {
+    const BvKalmanPass *pass = probes->pass;
+    const BvModes *modes = slot > 0 ? pass->noise : pass->initial;
+    double factor = slot > 0 ? pass->noise_factor : 1;
+    BvRandom signs = bv_random(0, "Kalman probes", pass->background->task->window.centre, 0);
+    size_t first = (size_t)(slot / pass->span) * modes->size;
+    for (size_t k = probe; k < first + modes->size; k += probes->count)
+        if (k >= first)
+            bv_modes_add_one(modes, copysign(factor, bv_random_uniform(signs, k) - 0.5), k - first,
+                             probes->state);
 }
 
-static BvError *record_errors(BvArena *scratch, const BvBackground *background,
-                              const BvModes *modes, int slot) {
-    BvLinear observe;
-    double *image = NULL, *variances = NULL;
-    BV_TRY(bv_observer_tangent(background->all, scratch, background->model, slot, slot, &observe));
-    size_t first = bv_observer_slot_start(background->all, slot), count = observe.range.size;
-    BV_NEW(scratch, image, count);
-    BV_NEW(scratch, variances, count);
-    for (size_t k = 0; count > 0 && k < modes->size; k++) {
-        BV_TRY(bv_modes_apply(modes, k, &observe, image));
-        for (size_t i = 0; i < count; i++)
-            variances[i] += image[i] * image[i];
+static BvError *run_probe(const Probes *probes, size_t probe) {
+    BV_PHASE(BV_PHASE_TANGENT);
+    const BvBackground *background = probes->pass->background;
+    size_t size = background->model->space.size;
+    bv_vector_zero(size, probes->state);
+    for (int slot = 0; slot <= probes->last; slot++) {
+        if (slot > 0) {
+            bv_vector_copy(size, probes->state, probes->work);
+            BV_TRY(bv_linear_apply(&probes->steps[slot - 1], probes->work, probes->state));
+        }
+        if (slot % probes->pass->span == 0)
+            add_share(probes, probe, slot);
+        BV_TRY(
+            bv_linear_apply(&probes->operators[slot], probes->state,
+                            probes->equivalents + bv_observer_slot_start(background->all, slot)));
     }
-    for (size_t i = 0; i < count; i++)
-        bv_observer_row(background->all, first + i)->background_error = sqrt(variances[i]);
+    for (size_t i = 0; i < bv_observer_count(background->all); i++)
+        probes->variances[i] += probes->equivalents[i] * probes->equivalents[i];
     return NULL;
 }
 
 static BvError *forecast_errors(BvArena *scratch, const BvKalmanPass *pass) {
     const BvBackground *background = pass->background;
-    int last = bv_sweep_last_observed(background->all);
-    BvModes modes;
-    BvLinear *steps = NULL;
-    BV_TRY(bv_modes_duplicate(scratch, pass->initial, &modes));
-    BV_TRY(
-        bv_window_run_linearise(&background->trajectory, scratch, background->model, last, &steps));
-    for (int slot = 0; slot <= last; slot++) {
-        BvRotation rotation;
-        if (slot > 0)
-            BV_TRY(propagate(&modes, &steps[slot - 1]));
-        if (opens_stretch(pass, slot))
-            BV_TRY(bv_modes_merge(scratch, &modes, pass->noise_factor, pass->noise, &rotation));
-        BV_TRY(record_errors(scratch, background, &modes, slot));
-    }
+    BvModel *model = background->model;
+    Probes probes = {.pass = pass, .last = bv_sweep_last_observed(background->all)};
+    size_t rows = bv_observer_count(background->all);
+    size_t modes = (size_t)(probes.last / pass->span + 1) * pass->initial->size;
+    probes.count = modes < BV_KALMAN_PROBES ? modes : BV_KALMAN_PROBES;
+    BV_NEW(scratch, probes.state, model->space.size);
+    BV_NEW(scratch, probes.work, model->space.size);
+    BV_NEW(scratch, probes.equivalents, rows);
+    BV_NEW(scratch, probes.variances, rows);
+    BV_NEW(scratch, probes.operators, (size_t)probes.last + 1);
+    BV_TRY(bv_window_run_linearise(&background->trajectory, scratch, model, probes.last,
+                                   &probes.steps));
+    for (int slot = 0; slot <= probes.last; slot++)
+        BV_TRY(bv_observer_tangent(background->all, scratch, model, slot, slot,
+                                   &probes.operators[slot]));
+    for (size_t probe = 0; probe < probes.count; probe++)
+        BV_TRY(run_probe(&probes, probe));
+    for (size_t i = 0; i < rows; i++)
+        bv_observer_row(background->all, i)->background_error = sqrt(probes.variances[i]);
     return NULL;
 }
 
@@ -117,13 +143,14 @@ static BvError *assimilate(BvArena *scratch, BvKalmanPass *pass, int slot, doubl
 
 static BvError *forecast(const BvKalmanPass *pass, int slot, BvDuration duration, double *state,
                          BvLinear *step, BvModes *modes) {
+    BV_PHASE(BV_PHASE_TANGENT);
     const BvBackground *background = pass->background;
     BvModel *model = background->model;
     bv_vector_copy(model->space.size, pass->states[slot], state);
     BV_TRY(bv_error_context(
         model->operations->linearise(model, background->arena, duration, state, step), "from %s",
         bv_time_text(bv_window_slot_time(&background->task->window, slot)).text));
-    return propagate(modes, step);
+    return bv_modes_propagate(modes, step);
 }
 
 /* The smoother keeps the centre's modes as those of the present weights, so that later

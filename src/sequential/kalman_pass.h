@@ -38,8 +38,13 @@ typedef struct {
     BvStretch *stretches;
 } BvKalmanPass;
 
+enum {
+    BV_KALMAN_PROBES = 256
+};
+
 /* After bv_background_run: gives each row the error that the covariance has at its timeslot, if no
- * observation of the window is used. */
+ * observation of the window is used. It is exact for up to BV_KALMAN_PROBES modes, and otherwise
+ * estimated from so many sums of them. */
 BV_CHECKED BvError *bv_kalman_background_errors(const BvKalmanPass *pass);
 
 /* After bv_background_screen. */

@@ -73,11 +73,19 @@ BvError *bv_modes_factorise(BvModes *modes, const BvLinear *root) {
     return bv_arena_finish(&scratch, factorise(&scratch, modes, root));
 }
 
-BvError *bv_modes_apply(const BvModes *modes, size_t index, const BvLinear *linear, double *image) {
+static const double *load(const BvModes *modes, size_t index) {
     for (size_t j = 0; j < modes->size; j++)
         modes->whole[j] = modes->values[j * modes->size + index];
     bv_space_scatter(&modes->space, modes->whole, modes->local);
-    return bv_linear_apply(linear, modes->local, image);
+    return modes->local;
+}
+
+BvError *bv_modes_apply(const BvModes *modes, size_t index, const BvLinear *linear, double *image) {
+    return bv_linear_apply(linear, load(modes, index), image);
+}
+
+void bv_modes_add_one(const BvModes *modes, double factor, size_t index, double *state) {
+    bv_vector_add(modes->space.size, factor, load(modes, index), state);
 }
 
 BvError *bv_modes_propagate(BvModes *modes, const BvLinear *step) {

@@ -32,6 +32,7 @@ BV_CHECKED BvError *bv_modes_propagate(BvModes *modes, const BvLinear *step);
 BV_CHECKED BvError *bv_modes_apply(const BvModes *modes, size_t index, const BvLinear *linear,
                                    double *image);
 
+void bv_modes_add_one(const BvModes *modes, double factor, size_t index, double *state);
 /* state += factor Z' weights, and its transpose, weights = Z state, which is collective. */
 void bv_modes_add(const BvModes *modes, double factor, const double *weights, double *state);
 BV_CHECKED BvError *bv_modes_project(const BvModes *modes, const double *state, double *weights);
