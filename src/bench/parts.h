@@ -20,6 +20,7 @@ extern const BvBenchPart bv_cycle_part;                       /* cycle_part.c */
 extern const BvBenchPart bv_operational_part, bv_growth_part,
     bv_observations_part;                 /* size_parts.c */
 extern const BvBenchPart bv_scaling_part; /* scaling_part.c */
+extern const BvBenchPart bv_local_part;   /* local_part.c */
 
 #define BV_MEBIBYTE 1048576.0
 

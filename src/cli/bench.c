@@ -12,7 +12,7 @@ enum {
 
 static const BvBenchPart *const parts[] = {
     &bv_cycle_part,  &bv_transforms_part,  &bv_ectrans_part,      &bv_scaling_part,
-    &bv_growth_part, &bv_operational_part, &bv_observations_part,
+    &bv_growth_part, &bv_operational_part, &bv_observations_part, &bv_local_part,
 };
 
 typedef struct {
@@ -112,6 +112,7 @@ const BvCommand bv_bench_command = {
             "  ectrans       T511 beside ecTrans, where ectrans-benchmark-dp is installed\n"
             "  scaling       a model of time against rank count, and the messages counted\n"
             "  growth        ten times the observations, and twice the truncations\n"
+            "  local         the local analyses, with four times the points and observations\n"
             "  operational   one cycle at T511 and T159, with 150,000 observations\n"
             "  observations  reading and screening 100,000 and 1,000,000 of them\n\n"
             "  --json           print one JSON document instead of tables\n"
