@@ -3,6 +3,7 @@
 #include "ensemble/parts.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -89,11 +90,31 @@ BvError *bv_given_members_list(BvArena *arena, BvModel *model, BvConfig *config,
     return NULL;
 }
 
-static BvError *check_content(BvConfig *config, const BvMembers *members) {
+/* To 18 bits of each field's largest value, because the last bits of a state that is read may
+ * differ on the machine where a run resumes. */
+static BvError *add_to_hash(BvArena *scratch, BvModel *model, const double *state, uint64_t *hash) {
+    BvFields fields;
+    BV_TRY(model->operations->to_fields(model, scratch, state, &fields));
+    size_t points = (size_t)fields.grid.rows * (size_t)fields.grid.columns;
+    for (int field = BV_FIELD_HEIGHT; field <= BV_FIELD_V; field++) {
+        const double *values = fields.values[field];
+        double largest = 0;
+        int exponent = 0;
+        for (size_t i = 0; values && i < points; i++)
+            largest = fmax(largest, fabs(values[i]));
+        (void)frexp(largest, &exponent);
+        for (size_t i = 0; values && i < points; i++) {
+            double rounded = ldexp(nearbyint(ldexp(values[i], 18 - exponent)), exponent);
+            rounded += 0.0; /* -0 becomes 0 */
+            *hash = bv_hash(*hash, &rounded, sizeof rounded);
+        }
+    }
+    return NULL;
+}
+
+static BvError *check_content(BvConfig *config, uint64_t hash) {
     Settings settings = {0};
     char text[24];
-    uint64_t hash =
-        bv_hash(BV_HASH_START, members->values, members->count * members->size * sizeof(double));
     (void)snprintf(text, sizeof text, "fnv-%016" PRIx64, hash);
     BV_TRY(bv_config_suggest(config, "checksum", "%s", text));
     BV_TRY(bv_config_read(config, &bv_given_members_options, &settings));
@@ -121,6 +142,7 @@ static BvError *read_members(BvArena *scratch, BvEnsemble *ensemble, const BvSto
     const BvMembers *members = &ensemble->members;
     BvModel *model = ensemble->model;
     BvStateReader reader;
+    uint64_t hash = BV_HASH_START;
     double *state = NULL;
     BV_TRY(bv_state_reader_create(scratch, model, config, &reader));
     BV_NEW(scratch, state, model->space.size);
@@ -130,9 +152,11 @@ static BvError *read_members(BvArena *scratch, BvEnsemble *ensemble, const BvSto
                                 "ensemble.files"));
         BV_REQUIRE(found, BV_ERROR_INPUT, "ensemble.files: member %zu cannot be read", k + 1);
         BV_TRY(bv_space_gather(&model->space, state, bv_member(members, k)));
+        BvArena fields = {0};
+        BV_TRY(bv_arena_finish(&fields, add_to_hash(&fields, model, state, &hash)));
     }
     BV_TRY(acknowledge_reader_keys(config));
-    return check_content(config, members);
+    return check_content(config, hash);
 }
 
 BvError *bv_given_members_read(BvEnsemble *ensemble, const BvStoredState *states) {

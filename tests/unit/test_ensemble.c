@@ -14,6 +14,7 @@ typedef struct {
     BvMethodSetup setup;
     BvAnalysisTask task;
     BvEnsemble *ensemble;
+    BvToyModel toy;
 } Case;
 
 static BvError *try_start(BvFixture *fixture, const char *yaml, Case *made) {
@@ -40,10 +41,9 @@ static Case on_sphere(BvFixture *fixture, const BvTeam *team, const char *yaml) 
 /* Two numbers that stay as they are, with B = I. */
 static BvError *try_toy(BvFixture *fixture, const char *yaml, Case *made) {
     static const double guess[] = {3, -4};
-    BvToyModel *toy = NULL;
-    BV_NEW(&fixture->arena, toy, 1);
-    bv_toy_model_init(toy, &fixture->alone, 0);
+    BvToyModel *toy = &made->toy;
     *made = (Case){.setup = {&toy->model, &toy->covariance}, .task.first_guess = guess};
+    bv_toy_model_init(toy, &fixture->alone, 0);
     return try_start(fixture, yaml, made);
 }
 
@@ -267,7 +267,7 @@ static void what_cannot_work_is_refused(void **state) {
     assert_error(try_toy(fixture, "{ensemble: {files: a.nc}}", &toy), BV_ERROR_INPUT,
                  "reads no members");
     assert_ok(try_toy(fixture, "{balance: {iau: false}, tuning: {adapt: observations}}", &toy));
-    toy.setup.model->space.global_size = (size_t)1 << 45;
+    toy.toy.model.space.global_size = (size_t)1 << 45;
     assert_error(try_start(fixture, "{}", &toy), BV_ERROR_INPUT, "GB on every rank");
 }
 
