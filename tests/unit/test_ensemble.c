@@ -42,7 +42,8 @@ static Case on_sphere(BvFixture *fixture, const BvTeam *team, const char *yaml) 
 static BvError *try_toy(BvFixture *fixture, const char *yaml, Case *made) {
     static const double guess[] = {3, -4};
     BvToyModel *toy = &made->toy;
-    *made = (Case){.setup = {&toy->model, &toy->covariance}, .task.first_guess = guess};
+    *made = (Case){.setup = {&toy->model, .background_error = &toy->covariance},
+                   .task.first_guess = guess};
     bv_toy_model_init(toy, &fixture->alone, 0);
     return try_start(fixture, yaml, made);
 }
