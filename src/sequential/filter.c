@@ -1,5 +1,6 @@
 #include "sequential/filter.h"
 
+#include "base/phases.h"
 #include "ensemble/localisation.h"
 #include "sequential/updates.h"
 
@@ -218,6 +219,7 @@ static BvError *store_rows(const Update *update) {
 }
 
 static BvError *assimilate(Update *update) {
+    BV_PHASE(BV_PHASE_MINIMISER);
     const BvFilter *filter = update->filter;
     const BvTeam *team = filter->ensemble->model->team;
     BvEvidence evidence;

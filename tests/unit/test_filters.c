@@ -1,18 +1,40 @@
 /* Ranks: 1 3 */
 /* The ensemble filters against the Kalman filter's formulas, solved in observation space. */
-#include "bench/filter_case.h"
+#include "base/constants.h"
 #include "ensemble/localisation.h"
+#include "sequential/updates.h"
 #include "support/analysis.h"
 #include "support/toy_model.h"
 
 #include <lapacke.h>
 #include <math.h>
 
-static BvFilterCase make_case(BvFixture *fixture, size_t members, size_t rows,
-                              size_t observations) {
-    BvFilterCase made;
-    assert_ok(bv_filter_case_create(&fixture->arena, members, rows, observations, &made));
-    return made;
+typedef struct {
+    BvEnsembleRows rows;
+    BvEvidence evidence;
+} Case;
+
+/* Standard normal values, at random places. */
+static BvEnsembleRows draw_rows(BvFixture *fixture, const char *purpose, size_t count,
+                                size_t members) {
+    BvPoint *places = bv_arena_allocate(&fixture->arena, count, sizeof(BvPoint));
+    assert_non_null(places);
+    BvEnsembleRows rows = {count, members, places, bv_test_vector(fixture, count * members)};
+    BvRandom stream = bv_random(1, purpose, 0, 0);
+    for (size_t i = 0; i < count; i++)
+        places[i] = bv_point(asin(2 * bv_random_uniform(stream, 2 * i) - 1) / BV_DEGREE,
+                             360 * bv_random_uniform(stream, 2 * i + 1));
+    bv_random_fill_normal(bv_random(1, purpose, 0, 1), count * members, rows.values);
+    return rows;
+}
+
+static Case make_case(BvFixture *fixture, size_t members, size_t rows, size_t observations) {
+    BvEnsembleRows observed = draw_rows(fixture, "made-up observations", observations, members);
+    for (size_t i = 0; i < observations; i++)
+        bv_remove_mean(members, observed.values + i * members);
+    double *innovations = bv_test_vector(fixture, observations);
+    bv_random_fill_normal(bv_random(1, "made-up innovations", 0, 0), observations, innovations);
+    return (Case){draw_rows(fixture, "made-up rows", rows, members), {observed, innovations}};
 }
 
 static double *row(const BvEnsembleRows *rows, size_t index) {
@@ -36,7 +58,7 @@ typedef struct {
 } Posterior;
 
 /* The mean of row i and its covariance with row j. `r` is R; NULL is the identity. */
-static Posterior kalman(BvFixture *fixture, const BvFilterCase *prior, const double *r, size_t i,
+static Posterior kalman(BvFixture *fixture, const Case *prior, const double *r, size_t i,
                         size_t j) {
     const BvEnsembleRows *x = &prior->rows, *y = &prior->evidence.perturbations;
     size_t count = y->count;
@@ -56,7 +78,7 @@ static Posterior kalman(BvFixture *fixture, const BvFilterCase *prior, const dou
     return posterior;
 }
 
-static void assert_kalman(BvFixture *fixture, const BvFilterCase *prior, const double *r,
+static void assert_kalman(BvFixture *fixture, const Case *prior, const double *r,
                           const BvEnsembleRows *analysis, double covariance_tolerance) {
     for (size_t i = 0; i < analysis->count; i++)
         for (size_t j = 0; j <= i; j++) {
@@ -73,9 +95,9 @@ static const BvLocality GLOBAL = {.half_width = INFINITY};
 static void square_root_filters_are_the_kalman_filter(void **state) {
     BvFixture *fixture = bv_fixture(state);
     for (size_t count = 3; count < 150; count += 130) {
-        BvFilterCase prior = make_case(fixture, 7, 6, count);
-        BvFilterCase transformed = make_case(fixture, 7, 6, count);
-        BvFilterCase adjusted = make_case(fixture, 7, 6, count);
+        Case prior = make_case(fixture, 7, 6, count);
+        Case transformed = make_case(fixture, 7, 6, count);
+        Case adjusted = make_case(fixture, 7, 6, count);
         assert_ok(bv_update_by_transform(&fixture->team, GLOBAL, &prior.evidence, NULL,
                                          &transformed.rows, NULL));
         assert_ok(bv_update_serially(&fixture->team, INFINITY, &prior.evidence, &adjusted.rows));
@@ -89,8 +111,8 @@ static void square_root_filters_are_the_kalman_filter(void **state) {
 static void the_stochastic_filter_is_so_within_sampling_error(void **state) {
     BvFixture *fixture = bv_fixture(state);
     const size_t members = 400;
-    BvFilterCase prior = make_case(fixture, members, 3, 3);
-    BvFilterCase analysis = make_case(fixture, members, 3, 3);
+    Case prior = make_case(fixture, members, 3, 3);
+    Case analysis = make_case(fixture, members, 3, 3);
     bv_vector_copy(3 * members, prior.evidence.perturbations.values, prior.rows.values);
     bv_vector_copy(3 * members, prior.rows.values, analysis.rows.values);
     BvRandom noise = bv_random(1, "noise", 0, 0);
@@ -105,10 +127,10 @@ static void a_local_analysis_is_kalmans_with_tapered_errors(void **state) {
         ROWS = 8,
         COUNT = 20
     };
-    BvFilterCase prior = make_case(fixture, 5, ROWS, COUNT);
+    Case prior = make_case(fixture, 5, ROWS, COUNT);
     const BvPoint *places = prior.evidence.perturbations.places;
     for (size_t limit = 0; limit <= 3; limit += 3) {
-        BvFilterCase analysis = make_case(fixture, 5, ROWS, COUNT);
+        Case analysis = make_case(fixture, 5, ROWS, COUNT);
         BvLocality locality = {.half_width = 5e6, .limit = limit};
         assert_ok(bv_update_by_transform(&fixture->team, locality, &prior.evidence, NULL,
                                          &analysis.rows, NULL));
@@ -143,7 +165,7 @@ static void regress(const BvEnsembleRows *rows, size_t first, const BvEnsembleRo
 
 static void the_serial_filter_is_the_plain_loop_over_observations(void **state) {
     BvFixture *fixture = bv_fixture(state);
-    BvFilterCase plain = make_case(fixture, 5, 30, 25), fast = make_case(fixture, 5, 30, 25);
+    Case plain = make_case(fixture, 5, 30, 25), fast = make_case(fixture, 5, 30, 25);
     assert_ok(bv_update_serially(&fixture->team, 4e6, &fast.evidence, &fast.rows));
     const BvEnsembleRows *observed = &plain.evidence.perturbations;
     for (size_t turn = 0; turn < observed->count; turn++) {
@@ -170,7 +192,7 @@ static double distance(const BvEnsembleRows *a, const BvEnsembleRows *b) {
 
 static BvEnsembleRows analysed(BvFixture *fixture, const BvTeam *team, double spacing,
                                const BvRandom *noise) {
-    BvFilterCase made = make_case(fixture, 6, 300, 200);
+    Case made = make_case(fixture, 6, 300, 200);
     assert_ok(bv_update_by_transform(team, (BvLocality){3e6, spacing, 0}, &made.evidence, noise,
                                      &made.rows, NULL));
     return made.rows;
@@ -202,7 +224,7 @@ static void ranks_do_not_change_a_bit(void **state) {
 }
 
 static double operations(BvFixture *fixture, BvLocality locality, size_t rows, size_t count) {
-    BvFilterCase made = make_case(fixture, 3, rows, count);
+    Case made = make_case(fixture, 3, rows, count);
     BvUpdateWork work = {0};
     assert_ok(
         bv_update_by_transform(&fixture->alone, locality, &made.evidence, NULL, &made.rows, &work));
@@ -247,7 +269,7 @@ static BvEnsembleRows assert_method(BvFixture *fixture, const char *settings) {
 
     double r[3][3], innovations[3];
     BvEnsembleRows x = as_rows(fixture, &findings.ensemble->background);
-    BvFilterCase prior = {
+    Case prior = {
         x, {{3, x.members, NULL, bv_test_vector(fixture, 3 * x.members)}, innovations}};
     const BvEnsembleRows *y = &prior.evidence.perturbations;
     BvEnsembleRows analysis = as_rows(fixture, &findings.ensemble->analysis);
