@@ -10,6 +10,7 @@ typedef struct {
 static const Method methods[] = {
     {"oi, box", "analysis={method: oi}"},
     {"oi, point", "analysis={method: oi, oi: {selection: point}}"},
+    {"letkf", "analysis={method: letkf}"},
 };
 
 /* Four times the points, four times the observations, and both. Each place of the network gives 36
