@@ -117,7 +117,7 @@ def test_the_man_page_has_every_command(prefix):
     page = one(prefix, "barovar.1").read_text()
     commands = re.findall(r"^  (\w+)  ", run(prefix / "bin/barovar", "--help"), re.MULTILINE)
     assert "cycle" in commands
-    assert set(commands) <= set(re.findall(r'^\.TP\n\.BI? "?(\w+)', page, re.MULTILINE))
+    assert set(commands) <= set(re.findall(r'^\.TP\n\.B[IR]? "?(\w+)', page, re.MULTILINE))
 
 
 @pytest.mark.skipif(not Path("/etc/debian_version").exists(), reason="needs Debian or Ubuntu")
