@@ -65,6 +65,13 @@ static const BvOption options[] = {
     {"time_step", BV_OPTION_DURATION, offsetof(BvLorenzSettings, time_step), "864s",
      .positive = true,
      .meaning = "longest step of lorenz63, whose unit of time is 1d; 864s is 0.01"},
+    {"noise.x", BV_OPTION_NUMBER, offsetof(BvLorenzSettings, noise[X]), "0", .maximum = 100,
+     .meaning = "standard deviation that white noise adds to x of lorenz63 in a unit of time; the "
+                "nature run draws it, and conditional-gaussian allows for it"},
+    {"noise.y", BV_OPTION_NUMBER, offsetof(BvLorenzSettings, noise[Y]), "0", .maximum = 100,
+     .meaning = "the same for y"},
+    {"noise.z", BV_OPTION_NUMBER, offsetof(BvLorenzSettings, noise[Z]), "0", .maximum = 100,
+     .meaning = "the same for z"},
 };
 
 static const BvLorenzEquations equations = {.name = "lorenz63",
@@ -75,6 +82,7 @@ static const BvLorenzEquations equations = {.name = "lorenz63",
                                             .error_factor = 0.1,
                                             .options = BV_OPTION_TABLE(options),
                                             .parameter_count = PARAMETERS,
+                                            .given = 1,
                                             .tendency = tendency,
                                             .tangent = tangent,
                                             .adjoint = adjoint,

@@ -3,6 +3,7 @@
 #include "model/lorenz/climate.h"
 #include "model/lorenz/covariance.h"
 #include "model/lorenz/integration.h"
+#include "model/lorenz/noise.h"
 #include "model/lorenz/places.h"
 
 typedef enum {
@@ -65,6 +66,8 @@ static const BvModelOperations operations = {
     .energy_root = bv_lorenz_energy_root,
     .energy_inverse_root = bv_lorenz_energy_inverse_root,
     .points = bv_lorenz_points,
+    .advance_with_noise = bv_lorenz_advance_with_noise,
+    .conditional_form = bv_lorenz_conditional_form,
     .parameter = parameter,
     .set_parameter = set_parameter,
     .parameter_derivative = bv_lorenz_parameter_derivative,

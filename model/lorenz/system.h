@@ -12,6 +12,7 @@ typedef struct {
     int size;
     double parameters[BV_LORENZ_PARAMETERS];
     BvDuration time_step;
+    double noise[3]; /* of each field, in the square root of a unit of time */
 } BvLorenzSettings;
 
 /* dx/dt = f(x), in the equations' own time. */
@@ -24,6 +25,7 @@ typedef struct {
     double error_factor;   /* the default B, as a multiple of the climate's covariance */
     BvOptionTable options; /* into BvLorenzSettings; the parameters come first, in order */
     size_t parameter_count;
+    size_t given; /* f is linear in all but so many first elements; 0 if there are no such */
 
     void (*tendency)(const BvLorenzSettings *settings, const double *x, double *f);
     /* f'(x) times `input`, and its transpose. */

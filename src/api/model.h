@@ -14,6 +14,7 @@
 #include "base/time.h"
 
 typedef struct BvModel BvModel;
+typedef struct BvConditionalForm BvConditionalForm;
 typedef struct BvCovariance BvCovariance;
 typedef struct BvFastModes BvFastModes;
 typedef struct BvPoints BvPoints;
@@ -150,6 +151,15 @@ typedef struct {
 
     /* A state as values at places: see api/points.h. NULL for a model that has no places. */
     BvError *(*points)(BvModel *model, BvArena *arena, BvPoints *points);
+
+    /* As `advance`, but with the noise of a stochastic model, which is a function of `stream` and
+     * the time. Without noise it has the bits of `advance`. NULL for a model that never has any. */
+    BvError *(*advance_with_noise)(BvModel *model, BvRandom stream, BvTime from, BvTime to,
+                                   double *state);
+
+    /* See api/conditional.h. An input error says why this model, as configured, has no such form.
+     * NULL for a model that never has one. */
+    BvError *(*conditional_form)(BvModel *model, BvArena *arena, BvConditionalForm *form);
 } BvModelOperations;
 
 struct BvModel {
@@ -163,8 +173,9 @@ struct BvModel {
     void *data;
     BvPrecision precision;
     BvLinearScheme
-        linear_scheme; /* exact, until whoever asked `in_precision` for it sets another */
-    unsigned fields;   /* read by bv_model_fields; 0 for those of a fluid */
+        linear_scheme;     /* exact, until whoever asked `in_precision` for it sets another */
+    unsigned fields;       /* read by bv_model_fields; 0 for those of a fluid */
+    const BvRandom *noise; /* set for a truth, which the cycle then runs by `advance_with_noise` */
 };
 
 /* The fields that a model has, as bits (1 << field). */

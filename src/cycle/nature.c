@@ -21,6 +21,7 @@ struct BvNature {
     BvTrajectory *trajectory; /* NULL if the truth is in files */
     const char *cache_folder;
     BvStateCache *cache; /* NULL without that folder */
+    BvRandom noise;      /* of a stochastic model */
     BvCarried carried;
     bool restored; /* a checkpoint has the state */
 };
@@ -144,6 +145,16 @@ static BvError *read_head_start(BvConfig *initial, bool has_own_initial, BvNatur
     return bv_config_read(nature->config, &option_table, nature);
 }
 
+static BvError *read_stream(BvConfig *root, const char *purpose, BvRandom *stream) {
+    static const BvOption seed_option[] = {
+        {.key = "seed", .type = BV_OPTION_INTEGER, .fallback = "1"}};
+    static const BvOptionTable seed_table = BV_OPTION_TABLE(seed_option);
+    int seed = 0;
+    BV_TRY(bv_config_read(root, &seed_table, &seed));
+    *stream = bv_random((uint64_t)seed, purpose, 0, 0);
+    return NULL;
+}
+
 /* Only `nature.initial` can ask for a perturbation of the truth. */
 static BvError *prepare_perturbation(BvArena *arena, BvConfig *root, BvModel *model,
                                      BvInitialSetup *setup) {
@@ -153,16 +164,10 @@ static BvError *prepare_perturbation(BvArena *arena, BvConfig *root, BvModel *mo
         return NULL;
     BvConfig *section = NULL;
     BvCovariance *covariance = NULL;
-    static const BvOption seed_option[] = {
-        {.key = "seed", .type = BV_OPTION_INTEGER, .fallback = "1"}};
-    static const BvOptionTable seed_table = BV_OPTION_TABLE(seed_option);
-    int seed = 0;
-    BV_TRY(bv_config_read(root, &seed_table, &seed));
     BV_TRY(bv_config_section(root, "background_error", &section));
     BV_TRY(model->operations->covariance(model, arena, section, &covariance));
     setup->covariance = covariance;
-    setup->stream = bv_random((uint64_t)seed, "nature perturbation", 0, 0);
-    return NULL;
+    return read_stream(root, "nature perturbation", &setup->stream);
 }
 
 static BvError *open_cache(BvArena *arena, const BvTeam *team, BvNature *nature) {
@@ -195,7 +200,12 @@ static BvError *create_run(BvArena *arena, const BvTeam *team, BvConfig *root,
                                "window at %s",
                                bv_time_text(nature->initial_time - nature->head_start).text,
                                bv_time_text(nature->origin).text);
-    if (nature->cache_folder)
+    if (model->operations->advance_with_noise) {
+        BV_TRY(read_stream(root, "nature noise", &nature->noise));
+        model->noise = &nature->noise;
+    }
+    /* The cache knows a state by the one before it, which does not fix the noise. */
+    if (nature->cache_folder && !model->noise)
         BV_TRY(open_cache(arena, team, nature));
     BvTrajectorySetup run = {model, first->timeslot, "nature", TITLE};
     BV_TRY(bv_trajectory_create(arena, &run, &nature->trajectory));

@@ -160,7 +160,9 @@ BvError *bv_schedule_window(const BvSchedule *schedule, size_t index, BvWindow *
 BvError *bv_run_advance(BvModel *model, const char *what, BvTime from, BvTime to, double *state) {
     if (to == from)
         return NULL;
-    return bv_error_context(model->operations->advance(model, to - from, state),
-                            "%s, between %s and %s", what, bv_time_text(from).text,
-                            bv_time_text(to).text);
+    const BvModelOperations *operations = model->operations;
+    return bv_error_context(
+        model->noise ? operations->advance_with_noise(model, *model->noise, from, to, state)
+                     : operations->advance(model, to - from, state),
+        "%s, between %s and %s", what, bv_time_text(from).text, bv_time_text(to).text);
 }
