@@ -1,10 +1,12 @@
 #include "cycle/methods.h"
 
+#include "sequential/conditional_gaussian.h"
 #include "sequential/cressman.h"
 #include "sequential/filter_methods.h"
 #include "sequential/kalman.h"
 #include "sequential/nudging.h"
 #include "sequential/oi.h"
+#include "variational/eda.h"
 #include "variational/full.h"
 #include "variational/incremental.h"
 #include "variational/psas.h"
@@ -12,10 +14,13 @@
 #include "variational/weak.h"
 
 static const BvMethodType *const types[] = {
-    &bv_3dvar_method,      &bv_fgat_method,   &bv_4dvar_method,    &bv_full_4dvar_method,
-    &bv_weak_4dvar_method, &bv_3dpsas_method, &bv_4dpsas_method,   &bv_enkf_method,
-    &bv_eakf_method,       &bv_etkf_method,   &bv_letkf_method,    &bv_cressman_method,
-    &bv_nudging_method,    &bv_oi_method,     &bv_ekf_method, &bv_reduced_rank_method, &bv_free_run_method,
+    &bv_3dvar_method,        &bv_fgat_method,       &bv_4dvar_method,
+    &bv_full_4dvar_method,   &bv_weak_4dvar_method, &bv_3dpsas_method,
+    &bv_4dpsas_method,       &bv_enkf_method,       &bv_eakf_method,
+    &bv_etkf_method,         &bv_letkf_method,      &bv_cressman_method,
+    &bv_nudging_method,      &bv_oi_method,         &bv_ekf_method,
+    &bv_reduced_rank_method, &bv_eda_method,        &bv_conditional_gaussian_method,
+    &bv_free_run_method,
 };
 
 /* The one key, whose choices are the names above. It is read into an int. */
