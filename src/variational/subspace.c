@@ -81,13 +81,15 @@ static double turn(const BvInverse *inverse, double previous) {
     return square;
 }
 
-/* Conjugate gradients that keep U' f beside f. B may be singular, and any iterate will do. */
+/* Conjugate gradients that keep U' f beside f. Any iterate will do. They stop early, because the
+ * exact f is ruled by whatever B all but forbids, such as small unbalanced waves, and a subspace of
+ * those would carry nothing of what was observed. */
 BvError *bv_inverse_apply(const BvInverse *inverse, const double *state, double *functional,
                           double *control) {
     enum {
         ITERATIONS = 100
     };
-    static const double TOLERANCE = 1e-3;
+    static const double TOLERANCE = 0.3;
     const BvLinear *root = &inverse->root;
     size_t size = root->range.global_size;
     bv_vector_copy(size, state, inverse->residual);

@@ -31,7 +31,7 @@ typedef struct {
 /* Collective. */
 BV_CHECKED BvError *bv_inverse_create(BvArena *arena, const BvLinear *root, BvInverse *inverse);
 
-/* Gives about f = B^-1 x, and exactly U' f, which is the control vector that stands for x. Both x
+/* Gives a regularised f = B^-1 x, and exactly U' f: the control vector that stands for x. Both x
  * and f are gathered states. Collective. */
 BV_CHECKED BvError *bv_inverse_apply(const BvInverse *inverse, const double *state,
                                      double *functional, double *control);
