@@ -84,7 +84,8 @@ static BvError *correct_successively(BvArena *arena, const Work *work) {
                         work->totals};
     double *correction = NULL;
     BV_NEW(arena, correction, size);
-    for (int k = 0; k < settings->passes; k++, pass.kernel.radius *= settings->shrink) {
+    for (int k = 0; k < settings->passes; k++) {
+        pass.kernel.radius = settings->radius * pow(settings->shrink, k);
         BV_TRY(bv_linear_apply(&work->rows.sampler, work->increment, work->amounts));
         for (size_t i = 0; i < work->rows.count; i++)
             work->amounts[i] = work->precisions[i] * (departures[i] - work->amounts[i]);

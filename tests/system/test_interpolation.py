@@ -29,11 +29,11 @@ def test_a_cycle_draws_to_the_observations_and_says_what_it_leaves(tmp_path, met
     assert len(cycles) == 4
     assert all(float(row["jo_final"]) < float(row["jo_initial"]) for row in cycles)
     assert all(float(row["jb"]) > 0 for row in cycles)
-    assert len({row["value"] for row in table(tmp_path / "run/bias.csv")}) >= 4
+    assert len({row["coefficient"] for row in table(tmp_path / "run/bias.csv")}) >= 4
 
 
 def test_the_climatology_and_the_tuning_survive_a_restart(tmp_path):
-    keys = {**TWIN, "screening": {"background_check": "none"}, "tuning": {"adapt": True},
+    keys = {**TWIN, "screening": {"background_check": "none"}, "tuning": {"adapt": "background"},
             "analysis": {"method": "oi",
                          "oi": {"background": "climatology", "climatology_length": "2d"}}}
     result = barovar("cycle", configure(tmp_path, "whole", **keys))
