@@ -101,13 +101,14 @@ static BvError *read_identity(BvArena *arena, BvConfig *config, BvSources *sourc
 
 /* A source that is off reads its keys, so they draw no warning, but not its observation files. */
 static BvError *read_origin(BvArena *arena, const BvTeam *team, BvConfig *config,
-                            const BvConfig *initial, uint64_t seed, Source *source) {
+                            const BvConfig *initial, uint64_t seed, const BvModel *model,
+                            Source *source) {
     BvConfig *network = bv_config_find(config, "network");
     if (!network == !bv_config_find(config, "files"))
         return bv_config_error(config, NULL, "needs either `files` or `network`%s",
                                network ? ", not both" : "");
     if (network)
-        return bv_network_create(arena, team, network, initial, source->name, seed,
+        return bv_network_create(arena, team, network, initial, source->name, seed, model,
                                  &source->network);
     BV_TRY(bv_file_source_create(arena, team, config, initial, &source->files));
     bool reads = team->rank == 0 && source->use != USE_OFF;
@@ -115,7 +116,7 @@ static BvError *read_origin(BvArena *arena, const BvTeam *team, BvConfig *config
 }
 
 BvError *bv_sources_create(BvArena *arena, const BvTeam *team, BvConfig *root, uint64_t seed,
-                           BvSources **sources) {
+                           const BvModel *model, BvSources **sources) {
     BvConfig *list = bv_config_find(root, "observations");
     if (bv_config_count(list) > 0 && !bv_config_is_list(list))
         return bv_config_error(list, NULL, "must be a list: start each source with '- '");
@@ -135,7 +136,7 @@ BvError *bv_sources_create(BvArena *arena, const BvTeam *team, BvConfig *root, u
         BV_TRY(bv_bias_read(arena, config, made->items[i].name, &made->bias));
         BV_TRY(bv_injection_read(arena, config, made->items[i].name, &made->injected));
         BV_TRY(bv_error_settings_read(config, &made->error_model.sources[i]));
-        BV_TRY(read_origin(arena, team, config, bv_config_find(root, "initial"), seed,
+        BV_TRY(read_origin(arena, team, config, bv_config_find(root, "initial"), seed, model,
                            &made->items[i]));
     }
     return bv_screening_create(arena, team, root, names, &made->screening);

@@ -21,9 +21,10 @@ typedef struct {
 /* Adds the keys of `observations` and of `screening`. */
 BV_CHECKED BvError *bv_sources_declare(BvSchema *schema);
 
-/* Reads those sections of `root`. Collective. */
+/* Reads those sections of `root`, and fits the networks to `model` unless it is NULL. Collective.
+ */
 BV_CHECKED BvError *bv_sources_create(BvArena *arena, const BvTeam *team, BvConfig *root,
-                                      uint64_t seed, BvSources **sources);
+                                      uint64_t seed, const BvModel *model, BvSources **sources);
 
 /* What the sources know of their errors: BvAnalysisTask.errors. */
 const BvErrorModel *bv_sources_errors(const BvSources *sources);

@@ -28,6 +28,7 @@ typedef struct {
     BvConfig *config;     /* the `network` section */
     BvRandom stream;      /* belongs to this network, for what it draws once */
     bool names_variables; /* it has `variables`, given or by default */
+    const BvModel *model; /* that assimilates; may be NULL */
 } BvNetworkSetup;
 
 /* The list that the key `stations` names, or an empty table without that key. Collective. */
@@ -56,7 +57,7 @@ typedef struct {
 
 extern const BvNetworkType bv_station_network, bv_random_network, bv_radiosonde_network;
 extern const BvNetworkType bv_aircraft_network, bv_geostationary_network, bv_drifter_network;
-extern const BvNetworkType bv_polar_network, bv_lidar_network, bv_replay_network;
+extern const BvNetworkType bv_polar_network, bv_lidar_network, bv_replay_network, bv_grid_network;
 
 /* The latest multiple of `period` that is not after `time`. */
 static inline BvTime bv_time_floor(BvTime time, BvDuration period) {

@@ -10,9 +10,9 @@
 #include <string.h>
 
 static const BvNetworkType *const types[] = {
-    &bv_station_network,  &bv_random_network,        &bv_radiosonde_network,
-    &bv_aircraft_network, &bv_geostationary_network, &bv_polar_network,
-    &bv_lidar_network,    &bv_drifter_network,       &bv_replay_network,
+    &bv_station_network,       &bv_random_network, &bv_radiosonde_network, &bv_aircraft_network,
+    &bv_geostationary_network, &bv_polar_network,  &bv_lidar_network,      &bv_drifter_network,
+    &bv_replay_network,        &bv_grid_network,
 };
 
 struct BvNetwork {
@@ -32,7 +32,8 @@ struct BvNetwork {
 static const BvOption type_options[] = {
     {"type", BV_OPTION_TEXT, offsetof(BvNetwork, type_name), "stations",
      .meaning = "the kind of simulated network: stations, random, radiosondes, aircraft, "
-                "geostationary, polar, lidar, drifters or replay"},
+                "geostationary, polar, lidar, drifters, replay or grid, which is the default for a "
+                "Lorenz model"},
 };
 static const BvOption variable_options[] = {
     {"variables", BV_OPTION_TEXTS, offsetof(BvNetwork, variable_names),
@@ -97,7 +98,35 @@ static BvError *choose_type(BvArena *arena, const BvConfig *config, BvNetwork *n
     return bv_config_error(config, "type", "'%s' is not one of %s", network->type_name, known);
 }
 
-static BvError *choose_variables(BvArena *arena, const BvConfig *config, BvNetwork *network) {
+/* The other types spread over the sphere. */
+static BvError *fit_ring(BvArena *arena, BvConfig *config, const BvModel *model,
+                         const BvNetworkType *type) {
+    if (type == &bv_replay_network)
+        return NULL;
+    if (type != &bv_grid_network)
+        return bv_config_error(
+            config, "type", "the %s model is not on the sphere; use grid or replay", model->name);
+    const char *names = "";
+    for (BvField field = 0; field < BV_FIELD_COUNT; field++)
+        if (bv_model_fields(model) >> field & 1)
+            BV_TRY(bv_arena_format(arena, &names, "%s%s%s", names, *names ? ", " : "",
+                                   bv_field_info(field)->name));
+    return bv_config_suggest(config, "variables", "[%s]", names);
+}
+
+static bool can_measure(const BvObservationOperator *kind, const BvModel *model) {
+    BvObservation row = {0};
+    BvSample samples[BV_OPERATOR_MAX_SAMPLES];
+    for (int k = 0; k < BV_OBSERVATION_PARAMETERS; k++)
+        row.parameters[k] = kind->parameter_ranges[k].typical[0];
+    for (int k = kind->locate(&row, samples) - 1; k >= 0; k--)
+        if (!(bv_model_fields(model) >> samples[k].field & 1))
+            return false;
+    return true;
+}
+
+static BvError *choose_variables(BvArena *arena, const BvConfig *config, const BvModel *model,
+                                 BvNetwork *network) {
     BvObservations *table = NULL;
     BV_TRY(bv_observations_create(arena, &table));
     BV_NEW(arena, network->variables, network->variable_names.count);
@@ -109,6 +138,9 @@ static BvError *choose_variables(BvArena *arena, const BvConfig *config, BvNetwo
             bv_error_free(unknown);
             return placed;
         }
+        if (model && !can_measure(table->operators[network->variables[i]], model))
+            return bv_config_error(config, "variables", "the %s model has nothing to give '%s'",
+                                   model->name, name);
         for (size_t k = 0; k < i; k++)
             if (network->variables[k] == network->variables[i])
                 return bv_config_error(config, "variables", "'%s' is listed twice", name);
@@ -129,22 +161,31 @@ static BvError *read_keys(BvConfig *config, const BvConfig *initial, BvNetwork *
 
 BvError *bv_network_create(BvArena *arena, const BvTeam *team, BvConfig *config,
                            const BvConfig *initial, const char *name, uint64_t seed,
-                           BvNetwork **network) {
+                           const BvModel *model, BvNetwork **network) {
     BV_NEW(arena, *network, 1);
     BvNetwork *made = *network;
     made->seed = seed;
+    bool ring = model && bv_grid_is_ring(&model->grid);
+    if (ring)
+        BV_TRY(bv_config_suggest(config, "type", "grid"));
     BV_TRY(bv_config_read(config, &type_table, made));
     BV_TRY(choose_type(arena, config, made));
+    if (ring)
+        BV_TRY(fit_ring(arena, config, model, made->type));
     BV_TRY(read_keys(config, initial, made));
-    BV_TRY(choose_variables(arena, config, made));
+    BV_TRY(choose_variables(arena, config, model, made));
     BV_TRY(bv_viewing_create(arena, config, made->variable_names.count, made->variables,
                              &made->viewing));
     BV_TRY(bv_arena_format(arena, &made->noise_purpose, "observation noise of %s", name));
     BV_TRY(bv_arena_format(arena, &made->place_purpose, "observation places of %s", name));
     BV_TRY(bv_noise_create(arena, config, name, seed, &made->noise));
     BV_TRY(bv_outages_create(arena, config, name, seed, &made->outages));
-    const BvNetworkSetup setup = {arena, team, config, bv_random(seed, made->place_purpose, 0, 1),
-                                  made->variable_names.count > 0};
+    const BvNetworkSetup setup = {arena,
+                                  team,
+                                  config,
+                                  bv_random(seed, made->place_purpose, 0, 1),
+                                  made->variable_names.count > 0,
+                                  model};
     return made->type->create(&setup, &made->data);
 }
 

@@ -9,10 +9,10 @@ typedef struct BvNetwork BvNetwork;
 BV_CHECKED BvError *bv_network_declare(BvSchema *schema, const char *path);
 
 /* `config` is the `network` section of the source called `name`. `initial` gives the default level,
- * and may be NULL. Collective. */
+ * and `model` the grid and fields; both may be NULL. Collective. */
 BV_CHECKED BvError *bv_network_create(BvArena *arena, const BvTeam *team, BvConfig *config,
                                       const BvConfig *initial, const char *name, uint64_t seed,
-                                      BvNetwork **network);
+                                      const BvModel *model, BvNetwork **network);
 
 /* Appends the window's reports. Each value is only its noise as yet, and each error is
  * errors[variable], which is also the default size of the noise. */

@@ -18,6 +18,18 @@ static int locate_v(const BvObservation *observation, BvSample *samples) {
     return locate(BV_FIELD_V, observation, samples);
 }
 
+static int locate_x(const BvObservation *observation, BvSample *samples) {
+    return locate(BV_FIELD_X, observation, samples);
+}
+
+static int locate_y(const BvObservation *observation, BvSample *samples) {
+    return locate(BV_FIELD_Y, observation, samples);
+}
+
+static int locate_z(const BvObservation *observation, BvSample *samples) {
+    return locate(BV_FIELD_Z, observation, samples);
+}
+
 static double evaluate(const BvObservation *observation, const double *values, double *gradient) {
     (void)observation;
     gradient[0] = 1;
@@ -31,3 +43,9 @@ const BvObservationOperator bv_u_operator = {
     "u", "m s-1", 2, -300, 300, .locate = locate_u, .evaluate = evaluate};
 const BvObservationOperator bv_v_operator = {
     "v", "m s-1", 2, -300, 300, .locate = locate_v, .evaluate = evaluate};
+const BvObservationOperator bv_x_operator = {
+    "x", "1", 1, -900, 900, .locate = locate_x, .evaluate = evaluate};
+const BvObservationOperator bv_y_operator = {
+    "y", "1", 1, -900, 900, .locate = locate_y, .evaluate = evaluate};
+const BvObservationOperator bv_z_operator = {
+    "z", "1", 1, -900, 900, .locate = locate_z, .evaluate = evaluate};

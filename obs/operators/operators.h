@@ -10,5 +10,6 @@ extern const BvObservationOperator *const bv_operators[];
 extern const BvObservationOperator bv_height_operator, bv_u_operator, bv_v_operator;
 extern const BvObservationOperator bv_wind_speed_operator, bv_los_wind_operator;
 extern const BvObservationOperator bv_path_height_operator, bv_radiance_operator;
+extern const BvObservationOperator bv_x_operator, bv_y_operator, bv_z_operator;
 
 #endif

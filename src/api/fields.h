@@ -26,9 +26,17 @@ typedef struct {
     const char *units;
     const char *standard_name; /* CF; NULL if it has none */
     const char *long_name;
+    bool derived; /* from the wind, so tables and errors leave it out */
 } BvFieldInfo;
 
 const BvFieldInfo *bv_field_info(BvField field);
+
+/* Returned by value, so that `bv_field_title(field).text` can be a printf argument. */
+typedef struct {
+    char text[32];
+} BvFieldTitle;
+
+BvFieldTitle bv_field_title(BvField field); /* "height (m)"; "x", which has no unit */
 
 /* A global grid. Rows run from north to south; columns run east from longitude 0, evenly.
  * A single row is a ring of variables on the equator, which has no regions, spectra or maps. */

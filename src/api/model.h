@@ -183,6 +183,11 @@ static inline unsigned bv_model_fields(const BvModel *model) {
     return model->fields ? model->fields : (1U << BV_FLUID_FIELD_COUNT) - 1;
 }
 
+/* The one that stands for them all in a line of progress: height, or x. */
+static inline BvField bv_model_leading_field(const BvModel *model) {
+    return (BvField)__builtin_ctz(bv_model_fields(model));
+}
+
 /* A kind of model that `model.name` can choose. */
 typedef struct {
     const char *name;

@@ -17,7 +17,8 @@ BvError *bv_state_reader_create(BvArena *arena, BvModel *model, const BvConfig *
 
 BvError *bv_state_reader_read(const BvStateReader *reader, BvStoredState where, double *state,
                               bool *found) {
-    const unsigned whole = 1U << BV_FIELD_HEIGHT | 1U << BV_FIELD_VORTICITY;
+    const unsigned whole =
+        (1U << BV_FIELD_HEIGHT | 1U << BV_FIELD_VORTICITY) & bv_model_fields(reader->model);
     BvConfig *config = where.path ? reader->one : reader->all;
     unsigned present = 0;
     if (where.path)

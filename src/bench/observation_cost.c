@@ -59,7 +59,7 @@ static BvError *run_once(BvArena *arena, const char *name, BvObservationCost *be
     BV_TRY(bv_window(NOON, 6 * BV_HOUR, BV_HOUR, &window));
     BV_TRY(bv_config_parse(arena, name, configuration, &config));
     double resident = bv_memory_reset_peak(), start = MPI_Wtime();
-    BV_TRY(bv_sources_create(arena, &self, config, 1, &sources));
+    BV_TRY(bv_sources_create(arena, &self, config, 1, NULL, &sources));
     double parsed = MPI_Wtime();
     BV_TRY(bv_sources_gather(sources, arena, &window, NULL, &table));
     for (size_t i = 0; i < table->count; i++) {

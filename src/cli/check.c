@@ -33,7 +33,7 @@ static BvError *choose_plan(const BvRun *run, BvCovariance *covariance, BvPlan *
 static BvError *gather(const BvRun *run, BvAnalysisTask *task) {
     BvSources *sources = NULL;
     const BvTruth *truth = NULL;
-    BV_TRY(bv_sources_create(run->arena, run->team, run->config, run->seed, &sources));
+    BV_TRY(bv_sources_create(run->arena, run->team, run->config, run->seed, run->model, &sources));
     if (bv_sources_need_truth(sources)) {
         BvNature *nature = NULL;
         BV_TRY(bv_nature_create(run->arena, run->team, run->config, &task->window, &nature));

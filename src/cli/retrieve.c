@@ -55,7 +55,8 @@ static BvError *prepare_sources(Job *job) {
     if (bv_config_count(bv_config_find(run->config, "observations")) == 0)
         return bv_config_error(run->config, "observations",
                                "is required: list the sources to retrieve from");
-    BV_TRY(bv_sources_create(run->arena, run->team, run->config, run->seed, &job->sources));
+    BV_TRY(bv_sources_create(run->arena, run->team, run->config, run->seed, run->model,
+                             &job->sources));
     BV_TRY(protect_sources(job));
     if (!bv_sources_need_truth(job->sources))
         return NULL;

@@ -94,7 +94,7 @@ static BvError *prepare(const BvInvocation *invocation, Job *job) {
     BV_NEW(arena, guess, job->run->model->space.size);
     BV_TRY(bv_run_begin(job->run, NULL, guess, &time, &job->schedule));
     BV_TRY(bv_schedule_window(&job->schedule, 0, &first));
-    BV_TRY(bv_sources_create(arena, team, config, job->run->seed, &job->sources));
+    BV_TRY(bv_sources_create(arena, team, config, job->run->seed, job->run->model, &job->sources));
     BV_TRY(list_networks(job));
     BV_TRY(bv_nature_create(arena, team, config, &first, &job->nature));
     BV_TRY(bv_nature_output_every(config, job->schedule.window, &job->output_every));

@@ -112,9 +112,10 @@ static BvError *choose_fields(const BvConfig *config, BvTextList names, BvStorag
         while (field < BV_FIELD_COUNT && strcmp(names.items[i], bv_field_info(field)->name) != 0)
             field++;
         if (field == BV_FIELD_COUNT)
-            return bv_config_error(config, "variables",
-                                   "`%s` is not one of height, u, v, vorticity and divergence",
-                                   names.items[i]);
+            return bv_config_error(
+                config, "variables",
+                "`%s` is not one of height, u, v, vorticity and divergence, or x, y and z",
+                names.items[i]);
         storage->omitted &= ~(1U << field);
     }
     return NULL;

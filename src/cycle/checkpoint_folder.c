@@ -14,8 +14,23 @@ static const BvOption options[] = {
 };
 static const BvOptionTable option_table = BV_OPTION_TABLE(options);
 
+static const BvOption interval_options[] = {
+    {"interval", BV_OPTION_DURATION, 0,
+     .meaning = "least wall time between commits, for cycles that are quicker than a checkpoint; "
+                "by default, and in a run with forecasts, every cycle is committed",
+     .positive = true, .none = true, .harmless = true},
+};
+static const BvOptionTable interval_table = BV_OPTION_TABLE(interval_options);
+
 BvError *bv_checkpoint_declare(BvSchema *schema) {
+    BV_TRY(bv_schema_add(schema, "checkpoint", &interval_table));
     return bv_schema_add(schema, "checkpoint", &option_table);
+}
+
+BvError *bv_checkpoint_interval(BvConfig *root, BvDuration *interval) {
+    BvConfig *section = NULL;
+    BV_TRY(bv_config_section(root, "checkpoint", &section));
+    return bv_config_read(section, &interval_table, interval);
 }
 
 BvError *bv_checkpoint_stride(BvConfig *root, BvDuration window, size_t *stride) {
@@ -92,12 +107,31 @@ BvError *bv_checkpoint_newest(BvArena *arena, const BvTeam *team, const char *ou
     return NULL;
 }
 
+bool bv_checkpoint_is_kept(size_t cycles, size_t stride) {
+    return stride > 0 && (cycles - 1) % stride == 0;
+}
+
 /* One that cannot be removed does no harm. */
 BvError *bv_checkpoint_prune(BvArena *scratch, const char *output, size_t cycles, size_t stride) {
     const char *path = NULL;
-    if (cycles < 3 || (stride > 0 && (cycles - 3) % stride == 0))
+    if (cycles == 0 || bv_checkpoint_is_kept(cycles, stride))
         return NULL;
-    BV_TRY(bv_checkpoint_path(scratch, output, cycles - 2, &path));
+    BV_TRY(bv_checkpoint_path(scratch, output, cycles, &path));
     (void)unlink(path);
+    return NULL;
+}
+
+BvError *bv_checkpoint_remove_partials(BvArena *scratch, const char *output) {
+    const char *path = NULL;
+    BV_TRY(bv_arena_format(scratch, &path, "%s/checkpoint", output));
+    DIR *folder = opendir(path);
+    if (!folder)
+        return NULL;
+    BV_TRY(bv_arena_defer(scratch, close_folder, folder));
+    for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder)) {
+        size_t digits = strspn(entry->d_name, "0123456789");
+        if (digits > 0 && strcmp(entry->d_name + digits, ".nc.partial") == 0)
+            (void)unlinkat(dirfd(folder), entry->d_name, 0);
+    }
     return NULL;
 }

@@ -24,8 +24,14 @@ BV_CHECKED BvError *bv_checkpoint_list(BvArena *arena, const BvTeam *team, const
 BV_CHECKED BvError *bv_checkpoint_newest(BvArena *arena, const BvTeam *team, const char *output,
                                          BvCheckpoint **checkpoint);
 
-/* Once that after `cycles` is written: removes the one two before it, unless that is the first or
- * a multiple of a `stride` above 0 after the first. Not collective. */
+/* Reads checkpoint.interval. It leaves `interval` as it is without that key. */
+BV_CHECKED BvError *bv_checkpoint_interval(BvConfig *root, BvDuration *interval);
+
+/* Whether checkpoint.keep_every keeps the checkpoint after so many cycles. */
+bool bv_checkpoint_is_kept(size_t cycles, size_t stride);
+/* Removes what a killed run left half written. Not collective. */
+BV_CHECKED BvError *bv_checkpoint_remove_partials(BvArena *scratch, const char *output);
+/* Removes the checkpoint after so many cycles, unless it is kept or they are 0. Not collective. */
 BV_CHECKED BvError *bv_checkpoint_prune(BvArena *scratch, const char *output, size_t cycles,
                                         size_t stride);
 

@@ -57,14 +57,17 @@ typedef struct {
     BvJournal journal;
     BvTableFile tables[BV_TABLE_COUNT];
 
-    const char *configuration; /* YAML, with every default */
-    const char *identity;      /* see identity.h */
-    BvCheckpoint *resumed;     /* NULL for a new run */
-    BvCheckpoint *parent;      /* that a new branch starts from, or NULL */
-    size_t checkpoint_stride;  /* see checkpoint_folder.h */
-    bool described;            /* config.yaml is up to date */
+    const char *configuration;      /* YAML, with every default */
+    const char *identity;           /* see identity.h */
+    BvCheckpoint *resumed;          /* NULL for a new run */
+    BvCheckpoint *parent;           /* that a new branch starts from, or NULL */
+    size_t checkpoint_stride;       /* see checkpoint_folder.h */
+    BvDuration checkpoint_interval; /* of wall time; 0 commits every cycle */
+    double committed_at;            /* by MPI_Wtime */
+    size_t commits[3];              /* `done` at the last three, newest first; or 0 */
+    bool described;                 /* config.yaml is up to date */
 
-    size_t done; /* the cycles committed, by this call and those before */
+    size_t done; /* the cycles run, by this call and those before */
     BvTime initial_time;
     double *guess; /* the initial state until the start; then that at the next window's start */
 } BvCycler;
@@ -74,7 +77,8 @@ typedef struct {
     BvTime time;
     BvFateCounts counts;
     BvAnalysisSummary summary;
-    double height_error; /* of the analysis, global, in m; NaN if it was not verified */
+    BvField field; /* the model's leading one */
+    double error;  /* of its analysis, global; NaN if it was not verified */
     double seconds;
 } BvCycleOutcome;
 
@@ -95,8 +99,11 @@ BV_CHECKED BvError *bv_cycler_tidy(const BvCycler *cycler);
 BV_CHECKED BvError *bv_cycler_start(BvCycler *cycler);
 /* Runs and commits cycle number `done`. After an error, the cycler cannot go on. */
 BV_CHECKED BvError *bv_cycler_step(BvCycler *cycler, BvCycleOutcome *outcome);
-/* The last part of a step. The cycle counts as done once its checkpoint has its name. */
+/* The last part of a step. It counts the cycle, and commits unless checkpoint.interval says to
+ * wait. */
 BV_CHECKED BvError *bv_cycler_commit(BvCycler *cycler, BvArena *scratch);
+/* Commits the cycles that wait, if any. They are safe once their checkpoint has its name. */
+BV_CHECKED BvError *bv_cycler_save(BvCycler *cycler);
 
 /* Reads how far the run in `resumed` came, and checks that its tables reach that far. Part of
  * bv_cycler_create. */

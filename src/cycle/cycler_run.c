@@ -12,8 +12,9 @@ static Line describe(const BvCycleOutcome *outcome) {
     Line line;
     char error[48] = "";
     /* An analysis that is verified against itself has an error of zero, which says nothing. */
-    if (outcome->height_error > 0)
-        snprintf(error, sizeof error, ", height error %.2f m", outcome->height_error);
+    if (outcome->error > 0)
+        snprintf(error, sizeof error, ", %s error %.2f%s", bv_field_info(outcome->field)->name,
+                 outcome->error, outcome->field == BV_FIELD_HEIGHT ? " m" : "");
     snprintf(line.text, sizeof line.text,
              "%s: %zu used, %zu rejected, Jo %.1f -> %.1f in %d iterations%s, %.1f s",
              bv_time_text(outcome->time).text, outcome->counts.used, outcome->counts.rejected,
@@ -27,6 +28,17 @@ static BvError *check_stop(const BvCycler *cycler) {
                             "%s: stopped after %zu of %zu cycles, and can be resumed",
                             cycler->run->output, cycler->done,
                             bv_schedule_count(&cycler->schedule));
+}
+
+/* Between two cycles the state is whole, so a run that ends there keeps all it has done. */
+static BvError *admit(BvCycler *cycler) {
+    BvError *reason = check_stop(cycler);
+    reason = reason ? reason : bv_supervision_admit(cycler);
+    BvError *failure = reason ? bv_cycler_save(cycler) : NULL;
+    if (!failure)
+        return reason;
+    bv_error_free(reason);
+    return failure;
 }
 
 static BvError *run_cycles(BvCycler *cycler) {
@@ -47,8 +59,7 @@ static BvError *run_cycles(BvCycler *cycler) {
     BV_TRY(bv_progress_create(run->arena, run->team, "cycles", cycler->done, total, &progress));
     while (cycler->done < total) {
         BvCycleOutcome outcome;
-        BV_TRY(check_stop(cycler));
-        BV_TRY(bv_supervision_admit(cycler));
+        BV_TRY(admit(cycler));
         double began = MPI_Wtime();
         BV_TRY(bv_cycler_step(cycler, &outcome));
         bv_stop_count(&cycler->stop, MPI_Wtime() - began);

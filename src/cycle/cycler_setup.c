@@ -53,7 +53,8 @@ static BvError *create_analysis(BvCycler *cycler) {
     BV_TRY(bv_tuning_create(run, &setup.background_error, &cycler->tuning));
     BV_TRY(bv_config_section(run->config, "analysis", &setup.config));
     BV_TRY(bv_method_create(run->arena, &setup, &cycler->method));
-    BV_TRY(bv_sources_create(run->arena, run->team, run->config, run->seed, &cycler->sources));
+    BV_TRY(bv_sources_create(run->arena, run->team, run->config, run->seed, run->model,
+                             &cycler->sources));
     BV_NEW(run->arena, cycler->guess, run->model->space.size);
     BV_TRY(bv_run_begin(run, setup.background_error, origin(cycler) ? NULL : cycler->guess,
                         &cycler->initial_time, &cycler->schedule));
@@ -240,6 +241,9 @@ BvError *bv_cycler_create(BvArena *arena, const BvTeam *team, BvConfig *config,
     BV_TRY(create_balancer(cycler));
     BV_TRY(bv_supervision_create(cycler));
     BV_TRY(bv_checkpoint_stride(config, cycler->schedule.window, &cycler->checkpoint_stride));
+    /* A forecast that waits to be verified is only kept for a fall back by one cycle. */
+    if (cycler->forecasts.length == 0)
+        BV_TRY(bv_checkpoint_interval(config, &cycler->checkpoint_interval));
     if (cycler->parent)
         BV_TRY(bv_branch_inherit(cycler));
     BV_TRY(claim_output(cycler));

@@ -86,6 +86,12 @@ static BvError *get_count(const BvCheckpoint *checkpoint, const char *name, size
 BvError *bv_cycler_locate(BvCycler *cycler) {
     const BvTeam *team = cycler->run->team;
     BV_TRY(get_count(cycler->resumed, "cycles", &cycler->done));
+    for (size_t i = 0; i < BV_LENGTH(cycler->commits); i++)
+        cycler->commits[i] = cycler->done > i ? cycler->done - i : 0;
+    if (bv_checkpoint_has(cycler->resumed, "last_commit")) {
+        BV_TRY(get_count(cycler->resumed, "last_commit", &cycler->commits[1]));
+        BV_TRY(get_count(cycler->resumed, "commit_before", &cycler->commits[2]));
+    }
     for (int i = 0; i < BV_TABLE_COUNT; i++) {
         BvTableFile *table = &cycler->tables[i];
         const char *name = NULL;
@@ -151,6 +157,8 @@ static BvError *fill(const BvCycler *cycler, BvArena *scratch, size_t cycles,
     const char *wisdom = NULL;
     BV_TRY(bv_fourier_wisdom(scratch, &wisdom));
     BV_TRY(bv_checkpoint_put_number(checkpoint, "cycles", (double)cycles));
+    BV_TRY(bv_checkpoint_put_number(checkpoint, "last_commit", (double)cycler->commits[0]));
+    BV_TRY(bv_checkpoint_put_number(checkpoint, "commit_before", (double)cycler->commits[1]));
     BV_TRY(bv_checkpoint_put_text(checkpoint, "identity", cycler->identity));
     BV_TRY(bv_checkpoint_put_text(checkpoint, "wisdom", wisdom));
     BV_TRY(bv_checkpoint_put_number(checkpoint, "first_launch", (double)cycler->forecasts.first));
@@ -168,18 +176,37 @@ static BvError *fill(const BvCycler *cycler, BvArena *scratch, size_t cycles,
     return carry(cycler, scratch, checkpoint, SAVE);
 }
 
-BvError *bv_cycler_commit(BvCycler *cycler, BvArena *scratch) {
+static BvError *save(BvCycler *cycler, BvArena *scratch) {
     BV_PHASE(BV_PHASE_OUTPUT);
     const BvRun *run = cycler->run;
     BvCheckpoint *checkpoint = NULL;
     BV_TRY(bv_team_agree(run->team, run->team->rank == 0 ? write_text_files(cycler) : NULL));
     BV_TRY(bv_checkpoint_create(scratch, run->team, &checkpoint));
-    BV_TRY(fill(cycler, scratch, cycler->done + 1, checkpoint));
+    BV_TRY(fill(cycler, scratch, cycler->done, checkpoint));
     const char *path = NULL;
-    BV_TRY(bv_checkpoint_path(scratch, run->output, cycler->done + 1, &path));
+    BV_TRY(bv_checkpoint_path(scratch, run->output, cycler->done, &path));
     BV_TRY(bv_checkpoint_write(checkpoint, path, cycler->configuration));
-    cycler->done++;
+    memmove(cycler->commits + 1, cycler->commits, sizeof cycler->commits - sizeof(size_t));
+    cycler->commits[0] = cycler->done;
+    cycler->committed_at = MPI_Wtime();
     if (run->team->rank != 0)
         return NULL;
-    return bv_checkpoint_prune(scratch, run->output, cycler->done, cycler->checkpoint_stride);
+    return bv_checkpoint_prune(scratch, run->output, cycler->commits[2], cycler->checkpoint_stride);
+}
+
+BvError *bv_cycler_save(BvCycler *cycler) {
+    BvArena scratch = {0};
+    return cycler->done > cycler->commits[0] ? bv_arena_finish(&scratch, save(cycler, &scratch))
+                                             : NULL;
+}
+
+/* The first cycle is committed at once, so that the tables never run far ahead of no checkpoint. */
+BvError *bv_cycler_commit(BvCycler *cycler, BvArena *scratch) {
+    cycler->done++;
+    bool due = cycler->commits[0] == 0 || cycler->done == bv_schedule_count(&cycler->schedule) ||
+               bv_checkpoint_is_kept(cycler->done, cycler->checkpoint_stride) ||
+               MPI_Wtime() - cycler->committed_at >= (double)cycler->checkpoint_interval;
+    if (cycler->checkpoint_interval > 0)
+        BV_TRY(bv_team_broadcast(cycler->run->team, &due, sizeof due));
+    return due ? save(cycler, scratch) : NULL;
 }

@@ -65,8 +65,8 @@ static BvError *verify(Cycle *cycle) {
                              &cycle->truth));
     BV_TRY(bv_verifier_score(cycle->cycler->verifier, cycle->arena, &cycle->task, &cycle->scores));
     const BvScore *score =
-        bv_scores_of_analysis(&cycle->scores, cycle->task.window.centre, BV_FIELD_HEIGHT);
-    cycle->outcome->height_error = score ? score->rmse : NAN;
+        bv_scores_of_analysis(&cycle->scores, cycle->task.window.centre, cycle->outcome->field);
+    cycle->outcome->error = score ? score->rmse : NAN;
     return NULL;
 }
 
@@ -101,7 +101,8 @@ static BvError *record(Cycle *cycle) {
 static BvError *step(Cycle *cycle) {
     BvCycler *cycler = cycle->cycler;
     BV_TRY(bv_schedule_window(&cycler->schedule, cycler->done, &cycle->task.window));
-    *cycle->outcome = (BvCycleOutcome){.time = cycle->task.window.centre};
+    *cycle->outcome = (BvCycleOutcome){.time = cycle->task.window.centre,
+                                       .field = bv_model_leading_field(cycler->run->model)};
     BV_TRY(observe(cycle));
     bv_tuning_apply(cycler->tuning, cycle->task.observations);
     BV_TRY(analyse(cycle));

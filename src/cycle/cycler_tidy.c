@@ -1,5 +1,5 @@
 /* Clears away what a killed run left of the cycle that it did not commit. The names are known, so
- * no folder that grows with the run is searched, and no file of the user's is touched. */
+ * no folder of the archive is searched, and no file of the user's is touched. */
 #include "cycle/cycler.h"
 
 #include "cycle/archive.h"
@@ -39,11 +39,10 @@ static BvError *tidy(BvArena *scratch, const BvCycler *cycler) {
     BvWindow next;
     BV_TRY(bv_schedule_window(&cycler->schedule, cycler->done, &next));
     BV_TRY(remove_archived_partials(scratch, output, next.centre));
-    BV_TRY(bv_checkpoint_path(scratch, output, cycler->done + 1, &path));
-    BV_TRY(remove_partial(scratch, path));
+    BV_TRY(bv_checkpoint_remove_partials(scratch, output));
     BV_TRY(bv_arena_format(scratch, &path, "%s/config.yaml", output));
     BV_TRY(remove_partial(scratch, path));
-    BV_TRY(bv_checkpoint_prune(scratch, output, cycler->done, cycler->checkpoint_stride));
+    BV_TRY(bv_checkpoint_prune(scratch, output, cycler->commits[2], cycler->checkpoint_stride));
     /* A finished run keeps whatever the user has added to its tables. */
     if (cycler->done >= bv_schedule_count(&cycler->schedule))
         return NULL;

@@ -188,13 +188,13 @@ static BvError *define_field(BvFieldFile *file, BvField field, Role role) {
     snprintf(name, sizeof name, "%s%s", info->name, roles[role].suffix);
     snprintf(long_name, sizeof long_name, "%s%s", roles[role].prefix, info->long_name);
     square_units(info->units, squared);
-    Description description = {.name = name,
-                               .standard_name = *roles[role].suffix ? NULL : info->standard_name,
-                               .long_name = long_name,
-                               .units = role == ROLE_VARIANCE ? squared : info->units,
-                               .cell_methods = roles[role].cell_methods,
-                               .single = file->storage.single || role == ROLE_ERROR ||
-                                         role >= ROLE_STANDARD_ERROR};
+    Description description = {
+        .name = name,
+        .standard_name = *roles[role].suffix ? NULL : info->standard_name,
+        .long_name = long_name,
+        .units = role == ROLE_VARIANCE && field < BV_FLUID_FIELD_COUNT ? squared : info->units,
+        .cell_methods = roles[role].cell_methods,
+        .single = file->storage.single || role == ROLE_ERROR || role >= ROLE_STANDARD_ERROR};
     int *variable = &file->variables[role][field];
     const int *plain = file->dimensions;
     const int by_member[] = {plain[0], file->member_dimension, plain[1], plain[2]};
@@ -365,8 +365,9 @@ static BvError *add_error(BvFieldFile *file, BvField field, const double *values
 BvError *bv_field_file_add_errors(BvFieldFile *file, const BvFields *fields,
                                   const BvFields *truth) {
     BvError *error = NULL;
-    for (int field = BV_FIELD_HEIGHT; file->netcdf && field <= BV_FIELD_V && !error; field++)
-        if (file->variables[ROLE_STATE][field] >= 0 && !(file->storage.omitted & 1U << field))
+    for (int field = 0; file->netcdf && field < BV_FIELD_COUNT && !error; field++)
+        if (!bv_field_info(field)->derived && file->variables[ROLE_STATE][field] >= 0 &&
+            !(file->storage.omitted & 1U << field))
             error = add_error(file, field, fields->values[field], truth->values[field]);
     return bv_team_agree(file->team, error);
 }
@@ -380,9 +381,11 @@ static BvError *link_standard_error(const BvFieldFile *file, BvField field) {
     const BvFieldInfo *info = bv_field_info(field);
     char name[64], standard_name[128];
     snprintf(name, sizeof name, "%s%s", info->name, roles[ROLE_STANDARD_ERROR].suffix);
-    snprintf(standard_name, sizeof standard_name, "%s standard_error", info->standard_name);
-    BV_TRY(bv_netcdf_put_text(netcdf, netcdf->id, file->variables[ROLE_STANDARD_ERROR][field],
-                              "standard_name", standard_name));
+    if (info->standard_name) {
+        snprintf(standard_name, sizeof standard_name, "%s standard_error", info->standard_name);
+        BV_TRY(bv_netcdf_put_text(netcdf, netcdf->id, file->variables[ROLE_STANDARD_ERROR][field],
+                                  "standard_name", standard_name));
+    }
     return bv_netcdf_put_text(netcdf, netcdf->id, file->variables[ROLE_STATE][field],
                               "ancillary_variables", name);
 }

@@ -161,7 +161,7 @@ BvError *bv_sensitivity_input(BvArena *arena, const BvTeam *team, BvConfig *conf
     BV_TRY(bv_sensitivity_read(arena, config, run->model, &input->settings));
     BV_TRY(bv_region_check(section, &settings->region, run->model));
     BV_TRY(bv_run_background_error(run, &input->background_error));
-    BV_TRY(bv_sources_create(arena, team, config, run->seed, &input->sources));
+    BV_TRY(bv_sources_create(arena, team, config, run->seed, run->model, &input->sources));
     BV_NEW(arena, input->state, run->model->space.size);
     BV_TRY(
         bv_run_begin(run, input->background_error, input->state, &input->start, &input->schedule));

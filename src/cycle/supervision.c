@@ -41,6 +41,7 @@ static BvError *await_observations(BvCycler *cycler) {
     BV_TRY(look(cycler, &window, 0, &awaited));
     if (!*awaited.text)
         return NULL;
+    BV_TRY(bv_cycler_save(cycler));
     bv_journal_note(&cycler->journal, run, cycler->done, awaited.text);
     bv_note(run->team, "%s", awaited.text);
     while (*awaited.text) {
@@ -57,12 +58,13 @@ static BvError *await_observations(BvCycler *cycler) {
 
 BvError *bv_supervision_admit(BvCycler *cycler) {
     BV_TRY(judge(cycler, true));
-    bv_journal_note(&cycler->journal, cycler->run, cycler->done, NULL);
+    if (cycler->done == cycler->commits[0])
+        bv_journal_note(&cycler->journal, cycler->run, cycler->done, NULL);
     return await_observations(cycler);
 }
 
 BvError *bv_supervision_close(BvCycler *cycler, BvError *error) {
     error = error ? error : judge(cycler, false);
-    bv_journal_close(&cycler->journal, cycler->run, cycler->done, error);
+    bv_journal_close(&cycler->journal, cycler->run, cycler->commits[0], error);
     return error;
 }

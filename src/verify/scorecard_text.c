@@ -111,7 +111,7 @@ static void print_block(const BvScorecard *card, const Leads *leads, BvScorecard
         (void)snprintf(title, sizeof title, "change from %s", bv_baseline_name(key.baseline));
     bv_text_disarm(title);
     bool any = false;
-    for (key.field = BV_FIELD_HEIGHT; key.field <= BV_FIELD_V; key.field++) {
+    for (key.field = 0; key.field < BV_FIELD_COUNT; key.field++) {
         const BvScorecardRow *rows[MOST_LEADS];
         bool known = false;
         for (size_t i = 0; i < leads->count; i++) {
@@ -119,14 +119,14 @@ static void print_block(const BvScorecard *card, const Leads *leads, BvScorecard
             rows[i] = bv_scorecard_find(card, key);
             known = known || rows[i];
         }
-        if (!known)
+        if (!known || bv_field_info(key.field)->derived)
             continue;
         if (!any)
             (void)fprintf(stream, "%s\n", title);
         any = true;
         const BvFieldInfo *info = bv_field_info(key.field);
         int width = key.baseline == BV_BASELINE_NONE
-                        ? fprintf(stream, "  %s (%s)", info->name, info->units)
+                        ? fprintf(stream, "  %s", bv_field_title(key.field).text)
                         : fprintf(stream, "  %s", info->name);
         (void)fprintf(stream, "%*s", LABEL_WIDTH - width, "");
         for (size_t i = 0; i < leads->count; i++)

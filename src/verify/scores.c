@@ -109,7 +109,8 @@ BvError *bv_scores_add(BvScores *scores, const BvComparison *comparison) {
         correlate(comparison, field, correlations);
         BV_TRY(bv_arena_reserve(scores->arena, &scores->rows, &scores->capacity,
                                 scores->count + BV_REGION_COUNT, sizeof(BvScore)));
-        for (int region = 0; region < BV_REGION_COUNT; region++)
+        int regions = bv_grid_is_ring(&reference->grid) ? 1 : BV_REGION_COUNT;
+        for (int region = 0; region < regions; region++)
             scores->rows[scores->count++] = (BvScore){.time = comparison->time,
                                                       .lead = comparison->lead,
                                                       .region = region,

@@ -22,7 +22,8 @@ enum {
 static const char *const column_names[COLUMN_COUNT] = {
     "time", "lead_hours", "region", "variable", "rmse", "persistence_rmse", "free_rmse"};
 
-static const BvField shown_fields[] = {BV_FIELD_HEIGHT, BV_FIELD_U, BV_FIELD_V};
+static const BvField shown_fields[] = {BV_FIELD_HEIGHT, BV_FIELD_U, BV_FIELD_V,
+                                       BV_FIELD_X,      BV_FIELD_Y, BV_FIELD_Z};
 static const int shown_columns[] = {COLUMN_RMSE, COLUMN_PERSISTENCE, COLUMN_FREE};
 
 typedef struct {
@@ -41,6 +42,7 @@ typedef struct {
     BvTime since, first, last;
     Lead *leads; /* ascending */
     size_t count, capacity;
+    bool shown[BV_LENGTH(shown_fields)];
 } Summary;
 
 static BvError *find_lead(Summary *summary, double hours, Lead **lead) {
@@ -72,6 +74,9 @@ static BvError *add_row(void *context, const char *const *cells) {
         return NULL;
     summary->first = time < summary->first ? time : summary->first;
     summary->last = time > summary->last ? time : summary->last;
+    summary->shown[field] = true;
+    for (BvField fluid = 0; field <= BV_FIELD_V && fluid <= BV_FIELD_V; fluid++)
+        summary->shown[fluid] = true;
     Lead *lead = NULL;
     BV_TRY(find_lead(summary, strtod(cells[COLUMN_LEAD], NULL), &lead));
     for (size_t i = 0; i < BV_LENGTH(shown_columns); i++) {
@@ -89,25 +94,23 @@ static void print_heading(const Summary *summary, FILE *stream) {
     if (summary->last > summary->first)
         (void)fprintf(stream, " to %s", bv_time_text(summary->last).text);
     (void)fprintf(stream, "\n%14s", "");
-    for (size_t i = 0; i < BV_LENGTH(shown_fields); i++) {
-        const BvFieldInfo *info = bv_field_info(shown_fields[i]);
-        char title[64];
-        (void)snprintf(title, sizeof title, "%s (%s)", info->name, info->units);
-        (void)fprintf(stream, "%27s", title);
-    }
+    for (size_t i = 0; i < BV_LENGTH(shown_fields); i++)
+        if (summary->shown[i])
+            (void)fprintf(stream, "%27s", bv_field_title(shown_fields[i]).text);
     (void)fprintf(stream, "\n%8s%6s", "lead", "cases");
     for (size_t i = 0; i < BV_LENGTH(shown_fields); i++)
-        (void)fprintf(stream, "%9s%9s%9s", "error", "persist", "free run");
+        if (summary->shown[i])
+            (void)fprintf(stream, "%9s%9s%9s", "error", "persist", "free run");
     (void)fputc('\n', stream);
 }
 
-static void print_lead(const Lead *lead, FILE *stream) {
+static void print_lead(const Summary *summary, const Lead *lead, FILE *stream) {
     if (lead->hours == 0)
         (void)fprintf(stream, "%8s%6zu", "analysis", lead->cases);
     else
         (void)fprintf(stream, "%7gh%6zu", lead->hours, lead->cases);
     for (size_t field = 0; field < BV_LENGTH(shown_fields); field++)
-        for (size_t i = 0; i < BV_LENGTH(shown_columns); i++) {
+        for (size_t i = 0; summary->shown[field] && i < BV_LENGTH(shown_columns); i++) {
             const Mean *mean = &lead->means[field][i];
             if (mean->count)
                 (void)fprintf(stream, " %8.2f", mean->sum / (double)mean->count);
@@ -124,7 +127,7 @@ static BvError *summarise(Summary *summary, const char *path, FILE *stream) {
     if (summary->count > 0)
         print_heading(summary, stream);
     for (size_t i = 0; i < summary->count; i++)
-        print_lead(&summary->leads[i], stream);
+        print_lead(summary, &summary->leads[i], stream);
     return NULL;
 }
 

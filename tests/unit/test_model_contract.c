@@ -9,13 +9,14 @@
 /* Between them, these turn on every term. */
 static const struct {
     const char *name, *keys, *initial;
+    double nudge; /* scales the direction, so that the largest perturbation is nearly linear */
 } SETUPS[] = {
-    {"shallow-water", "truncation: 15", "case: climate"},
-    {"shallow-water", "truncation: 10, axis_tilt: 10", "case: williamson5"},
-    {"barotropic", "truncation: 15", "case: climate"},
-    {"barotropic", "truncation: 10", "case: williamson6"},
-    {"lorenz63", "rho: 30", "case: climate"},
-    {"lorenz96", "size: 12, time_step: 1h", "case: climate"},
+    {"shallow-water", "truncation: 15", "case: climate", 1},
+    {"shallow-water", "truncation: 10, axis_tilt: 10", "case: williamson5", 1},
+    {"barotropic", "truncation: 15", "case: climate", 1},
+    {"barotropic", "truncation: 10", "case: williamson6", 1},
+    {"lorenz63", "rho: 30", "case: climate", 0.01},
+    {"lorenz96", "size: 12, time_step: 1h", "case: climate", 0.01},
 };
 
 enum {
@@ -46,6 +47,7 @@ static void on_every_model(void **state, void (*check)(const Subject *)) {
         subject.direction = bv_test_advanced(fixture, made.model, made.state, subject.duration);
         bv_vector_add(made.model->space.size, -1, made.state, subject.direction);
         bv_vector_add(made.model->space.size, 0.01, made.state, subject.direction);
+        bv_vector_scale(made.model->space.size, SETUPS[i].nudge, subject.direction);
         check(&subject);
     }
 }

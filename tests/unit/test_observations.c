@@ -26,7 +26,7 @@ static BvError *try_sources(BvFixture *fixture, const char *yaml, BvSources **so
     BV_TRY(bv_sources_declare(&schema));
     BV_TRY(bv_config_parse(&fixture->arena, bv_test_path(fixture, "run.yaml"), yaml, &root));
     BV_TRY(bv_config_validate(root, &schema));
-    return bv_sources_create(&fixture->arena, &fixture->team, root, 1, sources);
+    return bv_sources_create(&fixture->arena, &fixture->team, root, 1, NULL, sources);
 }
 
 static BvSources *make_sources(BvFixture *fixture, const char *yaml) {

@@ -236,7 +236,7 @@ static BvObservations *simulate(BvFixture *fixture, const BvTeam *team, const ch
     BvSources *sources = NULL;
     BvObservations *table = NULL;
     assert_ok(bv_config_parse(&fixture->arena, bv_test_path(fixture, "run.yaml"), yaml, &root));
-    assert_ok(bv_sources_create(&fixture->arena, team, root, seed, &sources));
+    assert_ok(bv_sources_create(&fixture->arena, team, root, seed, NULL, &sources));
     BvModel *model = make_model(fixture, team, 21);
     BvTruth truth = {model, steady_truth, zonal_flow(fixture, model, 5000)};
     BvWindow window = window_at(centre);
