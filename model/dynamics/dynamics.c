@@ -10,6 +10,7 @@
 #include "model/fields/state_list.h"
 #include "model/sphere/spectral_covariance.h"
 #include "model/sphere/spectral_estimate.h"
+#include "model/sphere/spectral_localiser.h"
 #include "model/sphere/spectral_points.h"
 
 static BvError *build(BvArena *arena, const BvTeam *team, const BvEquations *equations,
@@ -76,6 +77,7 @@ static const BvModelOperations operations = {
     .list_states = bv_spectral_list_states,
     .estimate = bv_spectral_estimate,
     .covariance = bv_spectral_covariance,
+    .localiser = bv_spectral_localiser,
     .energy_root = bv_dynamics_energy_root,
     .energy_inverse_root = bv_dynamics_energy_inverse_root,
     .points = bv_spectral_points,

@@ -19,6 +19,8 @@ typedef struct BvCovariance BvCovariance;
 typedef struct BvFastModes BvFastModes;
 typedef struct BvPoints BvPoints;
 typedef struct BvErrorSamples BvErrorSamples;
+typedef struct BvTaper BvTaper;
+typedef struct BvLocaliser BvLocaliser;
 typedef struct BvSampleCovariance BvSampleCovariance;
 
 /* Where a state lies in a user's files. */
@@ -111,6 +113,10 @@ typedef struct {
     /* The static covariance that a section such as `background_error` describes. */
     BvError *(*covariance)(BvModel *model, BvArena *arena, BvConfig *config,
                            BvCovariance **covariance);
+
+    /* What localises an ensemble's covariance by `taper`: see api/localised.h. May be NULL. */
+    BvError *(*localiser)(BvModel *model, BvArena *arena, const BvTaper *taper,
+                          BvLocaliser **localiser);
 
     /* E^1/2, from an increment to a replicated vector whose square is the increment's energy in
      * J/kg, as a mean over `box` (NULL: everywhere). Only the fields with their bit (1 << field) in

@@ -165,8 +165,11 @@ static BvError *test_gradient(Trial *trial) {
                       cost_curve, &number, &slope);
 }
 
-static BvError *draw_error(const Trial *trial, const BvLinear *root, double **draw) {
+/* The loop's own root may have a weight, even of 0. */
+static BvError *draw_error(const Trial *trial, const BvPlan *plan, BvModel *model, BvLinear *root,
+                           double **draw) {
     double *control = NULL;
+    BV_TRY(plan->background_error->square_root(plan->background_error, trial->arena, model, root));
     BV_NEW(trial->arena, control, root->domain.size);
     BV_NEW(trial->arena, *draw, root->range.size);
     bv_space_random(&root->domain, trial->stream, control);
@@ -180,10 +183,10 @@ static BvError *lower_first_guess(const Trial *trial, const BvProblem *outer, do
         bv_vector_copy(to->space.size, outer->task->first_guess, guess);
         return NULL;
     }
-    BvLinear resize;
+    BvLinear resize, root;
     double *draw = NULL;
     BV_TRY(from->operations->resize(from, trial->arena, to, &resize));
-    BV_TRY(draw_error(trial, &outer->plan->root, &draw));
+    BV_TRY(draw_error(trial, outer->plan, from, &root, &draw));
     BV_TRY(test_adjoint(trial, "change of resolution", &resize, draw));
     return bv_linear_apply(&resize, outer->task->first_guess, guess);
 }
@@ -246,9 +249,10 @@ static BvError *test_loop(Trial *trial, BvProblem *outer) {
     BV_TRY(lower_first_guess(trial, outer, guess));
     task.first_guess = guess;
     BV_TRY(bv_problem_create(trial->arena, &plan, &task, &trial->problem));
-    BV_TRY(draw_error(trial, &loop->root, &trial->draw));
+    BvLinear root;
+    BV_TRY(draw_error(trial, &plan, loop->model, &root, &trial->draw));
 
-    BV_TRY(test_adjoint(trial, "square root of B", &loop->root, NULL));
+    BV_TRY(test_adjoint(trial, "square root of B", &root, NULL));
     trial->single = single;
     if (plan.formulation == BV_4DVAR)
         BV_TRY(test_model(trial));
