@@ -94,8 +94,8 @@ static BvError *make_ensemble(Job *job) {
     BvMethodSetup setup = {.model = run->model, .config = run->config, .seed = run->seed};
     BV_TRY(bv_run_background_error(run, &setup.background_error));
     BV_TRY(bv_ensemble_create(
-        run->arena, &setup, &(BvEnsembleDefaults){.without_inflation = true, .beside_control = true},
-        &job->ensemble));
+        run->arena, &setup,
+        &(BvEnsembleDefaults){.without_inflation = true, .beside_control = true}, &job->ensemble));
     BV_TRY(bv_forecast_plan_ensemble(run->config, &job->plan));
     BvTime time = job->forecast.time;
     return bv_ensemble_begin(job->ensemble, &(BvAnalysisTask){.window = {time, time, time},
@@ -268,7 +268,8 @@ static BvError *run(const BvInvocation *invocation) {
     if (job.plan.members > 0)
         BV_TRY(forecast_members(&job));
     BV_TRY(bv_team_agree(team, team->rank == 0 ? report(&job) : NULL));
-    return bv_team_agree(team, team->rank == 0 && job.plan.members > 0 ? report_members(&job) : NULL);
+    return bv_team_agree(team,
+                         team->rank == 0 && job.plan.members > 0 ? report_members(&job) : NULL);
 }
 
 const BvCommand bv_forecast_command = {

@@ -59,11 +59,10 @@ static BvError *run(BvArena *arena, const BvForecastPlan *plan,
     for (BvDuration done = 0, lead = 0; lead <= plan->length;
          done = lead, lead = bv_forecast_next_lead(plan, lead)) {
         if (lead > 0)
-            BV_TRY(bv_error_context(bv_ensemble_advance(forecast->ensemble, &members,
-                                                        forecast->time + done,
-                                                        forecast->time + lead),
-                                    "the ensemble forecast from %s",
-                                    bv_time_text(forecast->time).text));
+            BV_TRY(bv_error_context(
+                bv_ensemble_advance(forecast->ensemble, &members, forecast->time + done,
+                                    forecast->time + lead),
+                "the ensemble forecast from %s", bv_time_text(forecast->time).text));
         BvArena scratch = {0};
         BV_TRY(bv_arena_finish(&scratch, record(&scratch, forecast, &files, lead, &members)));
     }

@@ -64,9 +64,10 @@ BvError *bv_forecast_plan_ensemble(BvConfig *root, BvForecastPlan *plan) {
     BV_TRY(bv_config_suggest(config, "members", "%d", size));
     BV_TRY(bv_config_read(config, &(BvOptionTable){ensemble_options, 1}, plan));
     if (plan->members > size)
-        return bv_config_error(config, "members",
-                               "is %d, but the ensemble has %d; lower it, or raise ensemble.members",
-                               plan->members, size);
+        return bv_config_error(
+            config, "members",
+            "is %d, but the ensemble has %d; lower it, or raise ensemble.members", plan->members,
+            size);
     return plan->members > 0 ? bv_config_read(config, &ensemble_table, plan) : NULL;
 }
 

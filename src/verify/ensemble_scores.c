@@ -38,7 +38,8 @@ static BvError *print_keys(BvTableFile *table, const Row *row) {
 static BvError *print_scores(const Row *row) {
     BvTableFile *table = row->item->scores;
     BvEnsembleScore score = bv_tally_score(row->tally);
-    const double numbers[] = {score.spread, score.rmse, score.bias, *row->source ? score.noise : NAN,
+    const double numbers[] = {score.spread, score.rmse,
+                              score.bias,   *row->source ? score.noise : NAN,
                               score.ratio,  score.crps};
     BV_TRY(print_keys(table, row));
     for (size_t i = 0; i < BV_LENGTH(numbers); i++)

@@ -77,14 +77,14 @@ static void print_lead(const Lead *lead, FILE *stream) {
     (void)fprintf(stream, "%6.0f%9.0f", lead->cases, lead->members);
     for (size_t i = 0; i < BV_LENGTH(numbers); i++)
         (void)(isnan(numbers[i]) ? fprintf(stream, " %8s", "-")
-                                 : fprintf(stream, " %8.2f", numbers[i]));
+                                 : fprintf(stream, numbers[i] >= 100 ? " %8.0f" : " %#8.3g", numbers[i]));
     (void)fputc('\n', stream);
 }
 
 static BvError *summarise(Summary *summary, const char *path, FILE *stream) {
-    static const char *const columns[COLUMNS] = {"time",     "lead_hours", "stage",  "region",
-                                                 "source",   "variable",   "members", "spread",
-                                                 "rmse",     "crps"};
+    static const char *const columns[COLUMNS] = {"time",   "lead_hours", "stage",   "region",
+                                                 "source", "variable",   "members", "spread",
+                                                 "rmse",   "crps"};
     BV_TRY(bv_table_read(path, &(BvTableReader){columns, COLUMNS, 0, add_row, summary}));
     if (summary->count == 0)
         return NULL;

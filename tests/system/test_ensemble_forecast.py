@@ -114,6 +114,17 @@ def test_a_resumed_run_on_other_ranks_verifies_its_pending_members(run, tmp_path
         assert (tmp_path / "run" / name).read_bytes() == (run / name).read_bytes()
 
 
+def test_joined_streams_have_each_score_and_file_once(tmp_path):
+    keys = {**TWIN, "verify": {"against": "nature"}, "streams": {"count": 2, "spin_up": "6h"}}
+    barovar("cycle", configure(tmp_path, **keys))
+    for name in TABLES:
+        assert [(row["time"][11:13], row["lead_hours"]) for row in table(tmp_path / "run" / name)
+                if (row["stage"], row["region"], row["variable"]) == ("forecast", "nh", "u")
+                ] == [("06", "6"), ("06", "12"), ("18", "6"), ("18", "12")]
+    for kind in ["ensemble_forecast", "member_forecast"]:
+        assert len(list((tmp_path / "run" / kind).glob("*/*.nc"))) == 2
+
+
 def test_a_forecast_of_given_members_is_that_of_the_cycle(run, tmp_path):
     keys = {"model": TWIN["model"], "forecast": {"length": "12h", "keep_members": True},
             "initial": {"case": "climate", "time": FIRST},

@@ -67,17 +67,20 @@ addSection("convergence", "Convergence", (root, data) => {
     });
 });
 
-addSection("figures", "The method's own figures", (root, data) => {
-    addExplorer(root, readSheet(data.figures), {Run: "run"}, (view, chosen) => {
-        for (const name of distinctValues(chosen, "name")) {
-            const rows = chosen.filter(row => row.name === name);
-            const title = name.replaceAll("_", " ");
-            addLineChart(view, {
-                ...dateAxis(rows), title, yLabel: title,
-                lines: linesByColumn(rows, "time", {[title]: "value"})
-            });
-        }
-    });
+addSection("figures", "The method's own figures", (root, data, report) => {
+    addElement(root, "p", "From figures.csv. The manual's page on each method says what they mean.",
+        {class: "note"});
+    const all = readSheet(data.figures), view = addElement(root, "div", "", {class: "view"});
+    for (const name of distinctValues(all, "name")) {
+        const rows = all.filter(row => row.name === name);
+        const [least, greatest] = d3.extent(rows.map(row => row.value));
+        addLineChart(view, {
+            ...dateAxis(rows), title: name[0].toUpperCase() + name.slice(1).replaceAll("_", " "),
+            yLabel: name, yKind: least > 0 && greatest > 30 * least ? "log" : undefined,
+            target: name.endsWith("_ratio") ? 1 : undefined,
+            lines: linesByRun(report, rows, "time", "value")
+        });
+    }
 });
 
 addSection("statistics", "Error statistics", (root, data, report) => {

@@ -94,7 +94,8 @@ function currentStyle(line) {
 }
 
 /**
- * A line for each run, which has the same colour in every chart.
+ * A line for each run, which has the same colour in every chart. In a crowded report, though, a
+ * chart of a few runs colours them all.
  * @param {Report} report
  * @param {Row[]} rows
  * @param {string} x
@@ -103,9 +104,10 @@ function currentStyle(line) {
 function linesByRun(report, rows, x, y) {
     if (colouredRuns.length === 0)
         colourRuns(report, report.runs);
-    return report.runs.map((name, index) => ({
+    const names = isCrowded(report) ? distinctValues(rows, "run") : report.runs;
+    return names.map((name, index) => ({
         ...makeLine(lineStyle(name, index), rows.filter(row => row.run === name), x, y),
-        optional: isCrowded(report)
+        optional: names.length > palette.length
     }));
 }
 
@@ -183,7 +185,7 @@ function tickText(tick) {
  */
 function logTicks(scale) {
     const [low, high] = scale.domain().map(Math.log10);
-    if (high - low < 0.7)
+    if (high - low < 1)
         return d3.ticks(...scale.domain(), 4);
     const factors = high - low < 2.5 ? [1, 2, 5] : [1];
     return d3.range(Math.floor(low), high + 1, Math.ceil((high - low) / 7))

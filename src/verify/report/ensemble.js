@@ -133,7 +133,7 @@ addSection("ensemble", "Ensemble", (root, data, report) => {
         });
         addLineChart(view, {
             ...dateAxis(chosen), title: `Spread and error of ${variable}, ${when}`, yLabel,
-            lines: spreadLines(chosen, "time")
+            yKind: "log", lines: spreadLines(chosen, "time")
         });
         addRankHistograms(view, own(ranks));
         if (rows.length > 0)
