@@ -98,8 +98,9 @@ static BvError *make_ensemble(Job *job) {
         &(BvEnsembleDefaults){.without_inflation = true, .beside_control = true}, &job->ensemble));
     BV_TRY(bv_forecast_plan_ensemble(run->config, &job->plan));
     BvTime time = job->forecast.time;
-    return bv_ensemble_begin(job->ensemble, &(BvAnalysisTask){.window = {time, time, time},
-                                                              .first_guess = job->forecast.state});
+    return bv_ensemble_begin(job->ensemble,
+                             &(BvAnalysisTask){.window = {time, time, time, .slots = 1},
+                                               .first_guess = job->forecast.state});
 }
 
 /* Where nothing verifies them, they still have a spread. */

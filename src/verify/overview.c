@@ -21,7 +21,8 @@ BvOverviewRow bv_overview_row(const BvScorecard *card, size_t variant) {
     key.variant = variant;
     key.baseline = variant ? BV_BASELINE_CONTROL : BV_BASELINE_NONE;
     BvOverviewRow row = {.forecast = key.lead > 0 ? bv_scorecard_find(card, key) : NULL,
-                         .relative_cost = card->variants[variant].seconds / card->variants->seconds};
+                         .relative_cost =
+                             card->variants[variant].seconds / card->variants->seconds};
     key.lead = 0;
     row.analysis = bv_scorecard_find(card, key);
     return row;
@@ -56,8 +57,8 @@ static void print_name(const char *name, FILE *stream) {
 void bv_overview_print(const BvScorecard *card, FILE *stream) {
     BvScorecardRow subject = bv_overview_subject(card);
     const BvFieldInfo *info = bv_field_info(subject.field);
-    (void)fprintf(stream, "\nAll variants: global RMSE of %s (%s), and cost\n%*s%9s%9s ", info->name,
-                  info->units, NAME_WIDTH, "", "analysis", "change");
+    (void)fprintf(stream, "\nAll variants: global RMSE of %s (%s), and cost\n%*s%9s%9s ",
+                  info->name, info->units, NAME_WIDTH, "", "analysis", "change");
     if (subject.lead > 0)
         (void)fprintf(stream, "%9s%9s ", bv_duration_text(subject.lead).text, "change");
     (void)fprintf(stream, "%9s%9s\n", "s/cycle", "relative");

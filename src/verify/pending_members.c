@@ -48,8 +48,8 @@ BvError *bv_pending_members_create(BvArena *arena, const BvTeam *team, const cha
                                    BvPendingMembers **pending) {
     BV_NEW(arena, *pending, 1);
     (*pending)->team = team;
-    return bv_team_agree(team,
-                         team->rank == 0 ? define(arena, path, configuration, shape, *pending) : NULL);
+    return bv_team_agree(team, team->rank == 0 ? define(arena, path, configuration, shape, *pending)
+                                               : NULL);
 }
 
 static BvError *append(BvPendingMembers *pending, BvTime time, const BvMembers *members) {

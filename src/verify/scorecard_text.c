@@ -171,7 +171,8 @@ void bv_scorecard_print(const BvScorecard *card, FILE *stream) {
     (void)fprintf(stream,
                   "Changes of RMSE%s%s: below zero is better.\n"
                   "* significant at 95%%   ? too few cases to tell (under %d)\n",
-card->crps ? " and CRPS" : "", card->is_experiment ? " from the control" : "", BV_PAIRED_FEWEST);
+                  card->crps ? " and CRPS" : "", card->is_experiment ? " from the control" : "",
+                  BV_PAIRED_FEWEST);
     if (card->is_experiment)
         bv_overview_print(card, stream);
 }

@@ -53,9 +53,18 @@ static BvError *add_row(void *context, const char *const *cells) {
 }
 
 static BvError *read_measure(const char *path, const char *measure, BvScores *scores) {
-    const char *const columns[COLUMNS] = {
-        "time", "lead_hours",       "region",    "variable", measure,
-        "bias", "persistence_rmse", "free_rmse", "acc",      "climatology_rmse", "stage", "source"};
+    const char *const columns[COLUMNS] = {"time",
+                                          "lead_hours",
+                                          "region",
+                                          "variable",
+                                          measure,
+                                          "bias",
+                                          "persistence_rmse",
+                                          "free_rmse",
+                                          "acc",
+                                          "climatology_rmse",
+                                          "stage",
+                                          "source"};
     return bv_table_read(
         path, &(BvTableReader){columns, COLUMNS, COLUMNS - PERSISTENCE, add_row, scores});
 }

@@ -115,7 +115,7 @@ def test_a_resumed_run_on_other_ranks_verifies_its_pending_members(run, tmp_path
 
 
 def test_joined_streams_have_each_score_and_file_once(tmp_path):
-    keys = {**TWIN, "verify": {"against": "nature"}, "streams": {"count": 2, "spin_up": "6h"}}
+    keys = {**TWIN, "verify": {"against": "nature"}, "streams": {"count": 2, "overlap": "6h"}}
     barovar("cycle", configure(tmp_path, **keys))
     for name in TABLES:
         assert [(row["time"][11:13], row["lead_hours"]) for row in table(tmp_path / "run" / name)

@@ -165,8 +165,8 @@ static BvError *add_progress(const BvReport *report, json_t *data) {
                        bv_json_time(report->card.first), "last", bv_json_time(report->card.last));
 }
 
-#define HEADER(score) \
-    "run,variable,region,lead_hours,cases," score ",baseline,baseline_" score \
+#define HEADER(score)                                                                              \
+    "run,variable,region,lead_hours,cases," score ",baseline,baseline_" score                      \
     ",change_percent,low_percent,high_percent,verdict"
 
 static BvError *add_scorecard(const BvReport *report, const BvScorecard *card, const char *name,

@@ -114,8 +114,7 @@ static size_t most_places(int columns) {
 
 static size_t affordable_times(const Plan *plan, int columns) {
     size_t bytes = BV_MAPS_BYTES_A_POINT + (plan->has_spread ? BV_MAPS_BYTES_OF_SPREAD : 0);
-    size_t frame = bv_maps_points(columns) * bytes +
-                   most_places(columns) * BV_MAPS_BYTES_A_PLACE;
+    size_t frame = bv_maps_points(columns) * bytes + most_places(columns) * BV_MAPS_BYTES_A_PLACE;
     size_t frames = BUDGET / frame < MOST_FRAMES ? BUDGET / frame : MOST_FRAMES;
     size_t times = frames / plan->report->run_count;
     return times < 1 ? 1 : times < plan->count ? times : plan->count;
