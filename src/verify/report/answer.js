@@ -101,7 +101,8 @@ function addIntervalChart(view, rows, report) {
         rows.forEach((row, index) => {
             const colour = row.verdict === "better" ? palette[1] :
                 row.verdict === "worse" ? palette[2] : "#7c8694";
-            const group = svg.append("g").attr("transform", `translate(0,${(index + 0.7) * pitch})`);
+            const group = svg.append("g")
+                .attr("transform", `translate(0,${(index + 0.7) * pitch})`);
             const known = Number.isFinite(row.low_percent);
             const name = report.experiment ? row.run : `against ${row.baseline}`;
             group.append("text").attr("class", "halo").attr("y", -pitch / 4)
@@ -175,7 +176,8 @@ addSection("answer", "Scorecard", (root, data, report) => {
     if (changes.length === 0)
         return;
     const rows = [...changes, ...read(data.crps_scorecard, "CRPS")];
-    addExplorer(root, rows, {Score: "score", Region: "region", Fields: "fields"}, (view, chosen) => {
+    const menus = {Score: "score", Region: "region", Fields: "fields"};
+    addExplorer(root, rows, menus, (view, chosen) => {
         addScorecard(view, chosen, report);
         addIntervalChart(view, chosen.filter(row => row.variable === chosen[0].variable &&
             row.lead_hours === data.lead_hours && Number.isFinite(row.change_percent)), report);

@@ -302,7 +302,7 @@ function drawLines(svg, chart, width, height) {
 
     const path = d3.line().curve(chart.xKind === "bins" ? d3.curveStep : d3.curveLinear);
     const lines = chart.lines.map(currentStyle);
-    for (const line of [...lines.filter(each => each.faint), ...lines.filter(each => !each.faint)]) {
+    for (const line of lines.sort((a, b) => Number(!a.faint) - Number(!b.faint))) {
         const places = line.points.map(point => [x(point[0]), y(point[1])]);
         const group = svg.append("g").attr("class", line.faint ? "line faint" : "line")
             .attr("fill", line.colour);

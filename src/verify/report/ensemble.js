@@ -113,8 +113,8 @@ function sameSeries(rows, like) {
 }
 
 addSection("ensemble", "Ensemble", (root, data, report) => {
-    addElement(root, "p", "In a reliable ensemble the spread matches the error of the mean: their " +
-        "ratio, which allows for the number of members and for observation error, is 1, and the " +
+    addElement(root, "p", "In a reliable ensemble the spread matches the error of the mean: " +
+        "their ratio, which allows for the ensemble's size and observation error, is 1, and the " +
         "rank histogram is flat. A U shape means too little spread, a dome too much, and a slope " +
         "a bias. A lower CRPS is better. All but the chart by date are after the spin-up.",
     {class: "note"});
@@ -122,7 +122,8 @@ addSection("ensemble", "Ensemble", (root, data, report) => {
         data.rank_histograms].map(readEnsembleSheet);
     if (distinctValues(leads, "run").length > 1)
         addEnsembleComparison(root, leads, report);
-    addExplorer(root, dates, {"Run": "run", ...ensembleMenus, "By date": "when"}, (view, chosen) => {
+    const menus = {"Run": "run", ...ensembleMenus, "By date": "when"};
+    addExplorer(root, dates, menus, (view, chosen) => {
         const {run, variable, when} = chosen[0], unit = unitText(report, variable);
         const own = (/** @type {Row[]} */ rows) =>
             sameSeries(rows, chosen[0]).filter(row => row.run === run);

@@ -28,9 +28,10 @@ function referenceLines(report, rows, x, columns) {
 }
 
 addSection("leads", "Error by lead", (root, data, report) => {
-    addElement(root, "p", "Means after the spin-up. Dashed grey lines are baselines, which a useful " +
-        "forecast must beat." + (isCrowded(report) ? " Pale lines are the other variants: click " +
-        "a name in any legend to give it a colour, or to take that away." : ""), {class: "note"});
+    addElement(root, "p", "Means after the spin-up. Dashed grey lines are baselines, which a " +
+        "useful forecast must beat." + (isCrowded(report) ? " Pale lines are other variants: " +
+        "click a name in any legend to give it a colour, or to take that away." : ""),
+    {class: "note"});
     const columns = {Variable: "variable", Region: "region"};
     addExplorer(root, readSheet(data.error_by_lead), columns, (view, rows) => {
         const variable = rows[0].variable, unit = unitText(report, variable);
