@@ -5,8 +5,8 @@
 
 #include <math.h>
 
-/* In customary steps. At this gap the filter's errors still match its variance; see the manual. */
-static const double LONGEST_GAP = 5;
+/* In customary steps. At twice this gap, the filter's errors outgrow its variance. */
+static const double LONGEST_GAP = 2.5;
 
 static void kick(const BvLorenz *lorenz, BvRandom stream, uint64_t half, double length,
                  double *state) {
