@@ -1,6 +1,7 @@
 #include "model/models.h"
 
 #include "model/barotropic/barotropic.h"
+#include "model/covariance_file.h"
 #include "model/lorenz/lorenz.h"
 #include "model/shallow_water/shallow_water.h"
 
@@ -19,6 +20,8 @@ BvError *bv_models_declare(BvSchema *schema, const char *model, const char *init
                            const char *files, const char *covariance) {
     if (model)
         BV_TRY(bv_schema_add(schema, model, &table));
+    if (covariance)
+        BV_TRY(bv_schema_add(schema, covariance, &bv_covariance_file_options));
     for (size_t i = 0; i < BV_LENGTH(types); i++)
         BV_TRY(types[i]->declare(schema, model, initial, files, covariance));
     return NULL;

@@ -161,7 +161,5 @@ BvError *bv_dynamics_declare(BvSchema *schema, const char *model, const char *in
         BV_TRY(bv_schema_add(schema, files, &bv_field_files_options));
         BV_TRY(bv_schema_add(schema, files, &bv_field_series_options));
     }
-    if (covariance)
-        BV_TRY(bv_schema_add(schema, covariance, &bv_spectral_covariance_file_options));
     return covariance ? bv_schema_add(schema, covariance, &bv_spectral_covariance_options) : NULL;
 }

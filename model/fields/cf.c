@@ -108,7 +108,9 @@ static BvError *describe(const Scan *scan, const Variable *field, const Place *p
     BvRecord axes = {0};
     BvGlobalGrid grid = {0};
     BV_TRY(read_axes(scan->scratch, scan->file, place, &axes));
-    BV_TRY(bv_series_refuse(scan->arena, series, bv_global_grid(scan->scratch, &axes, &grid)));
+    /* A ring has no unit, which keeps it from being taken for a field on the sphere. */
+    if (axes.rows > 1 || !bv_word_among(field->units, "1"))
+        BV_TRY(bv_series_refuse(scan->arena, series, bv_global_grid(scan->scratch, &axes, &grid)));
     return bv_cf_add_coordinates(scan, field, series);
 }
 

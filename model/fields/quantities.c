@@ -18,6 +18,9 @@ static const struct {
     [BV_FIELD_VORTICITY] = {"atmosphere_relative_vorticity atmosphere_upward_relative_vorticity",
                             "vorticity vo vor vort svo"},
     [BV_FIELD_DIVERGENCE] = {"divergence_of_wind", "divergence d div"},
+    [BV_FIELD_X] = {NULL, "x"},
+    [BV_FIELD_Y] = {NULL, "y"},
+    [BV_FIELD_Z] = {NULL, "z"},
     [BV_QUANTITY_OROGRAPHY] = {"surface_altitude surface_geopotential",
                                "orography orog oro topo topography elevation phis hgt height z"},
 };

@@ -39,6 +39,9 @@ static const BvOption file_options[] = {
     VARIABLE_OPTION("v", BV_FIELD_V),
     VARIABLE_OPTION("vorticity", BV_FIELD_VORTICITY),
     VARIABLE_OPTION("divergence", BV_FIELD_DIVERGENCE),
+    VARIABLE_OPTION("x", BV_FIELD_X),
+    VARIABLE_OPTION("y", BV_FIELD_Y),
+    VARIABLE_OPTION("z", BV_FIELD_Z),
 };
 const BvOptionTable bv_field_files_options = BV_OPTION_TABLE(file_options);
 

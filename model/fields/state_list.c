@@ -40,16 +40,19 @@ static int compare_states(const void *first, const void *second) {
 }
 
 /* One field stands for a state. Its levels and the like are one entry. */
-static BvError *list(BvModel *model, BvTextList files, const BvRequest *request, States *states) {
-    static const BvField leading[] = {BV_FIELD_HEIGHT, BV_FIELD_U, BV_FIELD_VORTICITY};
-    BvCatalogue *catalogue = NULL;
+static BvError *list(BvCatalogue *catalogue, const BvModel *model, BvTextList files,
+                     const BvRequest *request, States *states) {
+    static const BvField leading[] = {BV_FIELD_HEIGHT, BV_FIELD_U, BV_FIELD_VORTICITY, BV_FIELD_X};
     BvSeriesList series = {0};
-    BV_TRY(bv_spectral_catalogue(model, &catalogue));
     BV_TRY(bv_catalogue_list(catalogue, states->arena, files, BV_NO_TIME, &series));
     for (size_t k = 0; k < BV_LENGTH(leading) && states->count == 0; k++)
         for (size_t i = 0; i < series.count; i++)
-            if (bv_quantity_match(leading[k], request->variables[leading[k]], series.items[i]))
+            if (bv_model_fields(model) >> leading[k] & 1 &&
+                bv_quantity_match(leading[k], request->variables[leading[k]], series.items[i]))
                 BV_TRY(add_records(states, series.items[i]));
+    if (states->count == 0 && bv_grid_is_ring(&model->grid))
+        return bv_select_lacking(&series, files.items[0], "x",
+                                 "give a file that a run of this model wrote");
     if (states->count == 0)
         return bv_select_lacking(&series, files.items[0], "height or wind",
                                  "name them, as in `variables: {height: NAME, u: NAME, v: NAME}`");
@@ -62,14 +65,15 @@ static BvError *list(BvModel *model, BvTextList files, const BvRequest *request,
     return NULL;
 }
 
-BvError *bv_spectral_list_states(BvModel *model, BvArena *arena, BvConfig *files,
-                                 BvStoredState **found, size_t *count) {
+BvError *bv_catalogue_list_states(BvCatalogue *catalogue, const BvModel *model, BvArena *arena,
+                                  BvConfig *files, BvStoredState **found, size_t *count) {
     const BvTeam *team = model->team;
     BvTextList paths = {0};
     BvRequest request = {0};
     States states = {.arena = arena};
     BV_TRY(bv_field_files_read(files, &paths, &request));
-    BV_TRY(bv_team_agree(team, team->rank == 0 ? list(model, paths, &request, &states) : NULL));
+    BV_TRY(bv_team_agree(team, team->rank == 0 ? list(catalogue, model, paths, &request, &states)
+                                               : NULL));
     BV_TRY(bv_team_broadcast(team, &states.count, sizeof states.count));
     if (team->rank > 0)
         BV_NEW(arena, states.items, states.count);
@@ -82,4 +86,12 @@ BvError *bv_spectral_list_states(BvModel *model, BvArena *arena, BvConfig *files
     *found = states.items;
     *count = states.count;
     return NULL;
+}
+
+BvError *bv_spectral_list_states(BvModel *model, BvArena *arena, BvConfig *files,
+                                 BvStoredState **states, size_t *count) {
+    const BvTeam *team = model->team;
+    BvCatalogue *catalogue = NULL;
+    BV_TRY(bv_team_agree(team, team->rank == 0 ? bv_spectral_catalogue(model, &catalogue) : NULL));
+    return bv_catalogue_list_states(catalogue, model, arena, files, states, count);
 }

@@ -1,6 +1,8 @@
 #include "model/lorenz/covariance.h"
 
+#include "model/covariance_file.h"
 #include "model/lorenz/climate.h"
+#include "model/lorenz/matrix_file.h"
 #include "model/lorenz/places.h"
 
 #include <lapacke.h>
@@ -95,7 +97,7 @@ static BvError *create(const BvModel *model, BvArena *arena, const double *matri
 }
 
 typedef struct {
-    double std, climatology, scale;
+    double std, climatology;
 } Settings;
 
 static const BvOption options[] = {
@@ -105,24 +107,85 @@ static const BvOption options[] = {
      .maximum = 1e6,
      .meaning = "of a Lorenz model: this multiple of the covariance of its climate; by default "
                 "0.02 for lorenz96 and 0.1 for lorenz63"},
-    {"scale", BV_OPTION_NUMBER, offsetof(Settings, scale), "1", .positive = true, .maximum = 1e6,
-     .meaning = "factor on every standard deviation"},
 };
 const BvOptionTable bv_lorenz_covariance_options = BV_OPTION_TABLE(options);
+
+static BvError *from_file(const BvModel *model, BvArena *arena, BvConfig *config,
+                          BvCovarianceFile file, BvCovariance **covariance) {
+    size_t size = model->space.size;
+    double *matrix = NULL;
+    BV_NEW(arena, matrix, size * size);
+    BV_TRY(bv_matrix_file_read(model->team, file.path, size, matrix));
+    BV_TRY(bv_covariance_file_check(config,
+                                    bv_hash(BV_HASH_START, matrix, size * size * sizeof(double))));
+    return bv_error_context(create(model, arena, matrix, file.scale, covariance), "%s", file.path);
+}
 
 BvError *bv_lorenz_covariance(BvModel *model, BvArena *arena, BvConfig *config,
                               BvCovariance **covariance) {
     BvLorenz *lorenz = bv_lorenz(model);
     Settings settings = {0};
+    BvCovarianceFile file = {0};
     const BvLorenzClimate *climate = NULL;
+    BV_TRY(bv_covariance_file_read(config, &file));
+    if (file.path)
+        return from_file(model, arena, config, file, covariance);
     if (!bv_config_find(config, "std"))
         BV_TRY(bv_config_suggest(config, "climatology", "%g", lorenz->equations->error_factor));
     BV_TRY(bv_config_read(config, &bv_lorenz_covariance_options, &settings));
     if (settings.std > 0 && settings.climatology > 0)
         return bv_config_error(config, NULL, "give only one of std and climatology");
     if (settings.std > 0)
-        return create(model, arena, NULL, settings.scale * settings.std, covariance);
+        return create(model, arena, NULL, file.scale * settings.std, covariance);
     BV_TRY(bv_lorenz_climate(lorenz, &climate));
-    return create(model, arena, climate->covariance, settings.scale * sqrt(settings.climatology),
+    return create(model, arena, climate->covariance, file.scale * sqrt(settings.climatology),
                   covariance);
+}
+
+static BvError *scale_estimate(BvSampleCovariance *estimate, double factor) {
+    ((Covariance *)estimate->data)->scale *= factor;
+    return NULL;
+}
+
+static BvError *write_estimate(const BvSampleCovariance *estimate, const char *path,
+                               const BvSampleOrigin *origin) {
+    const Covariance *self = estimate->data;
+    return bv_matrix_file_write(path, origin, self->model->space.size, self->matrix,
+                                self->scale * self->scale);
+}
+
+static void print_estimate(const BvSampleCovariance *estimate, FILE *stream) {
+    const Covariance *self = estimate->data;
+    size_t size = self->model->space.size, places = (size_t)self->model->grid.columns;
+    for (size_t first = 0; first < size; first += places) {
+        double variance = 0;
+        for (size_t i = first; i < first + places; i++)
+            variance += self->matrix[i * size + i] / (double)places;
+        (void)fprintf(stream, "Standard deviation of %s: %.4g\n",
+                      bv_field_info((BvField)(BV_FIELD_X + first / places))->name,
+                      self->scale * sqrt(variance));
+    }
+}
+
+BvError *bv_lorenz_estimate(BvModel *model, BvArena *arena, BvConfig *config,
+                            const BvErrorSamples *samples, BvSampleCovariance **estimate) {
+    (void)config;
+    size_t size = model->space.size;
+    double *matrix = NULL;
+    BvCovariance *covariance = NULL;
+    BV_NEW(arena, matrix, size * size);
+    for (size_t k = 0; k < samples->count; k++)
+        for (size_t i = 0; i < size; i++)
+            bv_vector_add(size, samples->vectors[k][i], samples->vectors[k], matrix + i * size);
+    bv_vector_scale(size * size, 1 / (double)samples->freedom, matrix);
+    if (samples->freedom < size)
+        bv_warn(model->team,
+                "the samples span at most %zu of the model's %zu directions, so the covariance "
+                "allows no error in the others",
+                samples->freedom, size);
+    BV_TRY(create(model, arena, matrix, 1, &covariance));
+    BV_NEW(arena, *estimate, 1);
+    **estimate = (BvSampleCovariance){covariance, scale_estimate, write_estimate, print_estimate,
+                                      covariance->data};
+    return NULL;
 }

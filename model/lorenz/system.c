@@ -5,6 +5,7 @@
 #include "model/lorenz/integration.h"
 #include "model/lorenz/noise.h"
 #include "model/lorenz/places.h"
+#include "model/lorenz/states.h"
 
 typedef enum {
     CASE_CLIMATE,
@@ -35,7 +36,8 @@ static BvError *case_state(BvLorenz *lorenz, Case chosen, double *state) {
 }
 
 static BvError *initial_state(BvModel *model, BvConfig *initial, BvTime *time, double *state) {
-    (void)time;
+    if (bv_config_find(initial, "files"))
+        return bv_lorenz_initial_from_files(model, initial, time, state);
     Case chosen = CASE_CLIMATE;
     BV_TRY(bv_config_read(initial, &case_table, &chosen));
     return state ? case_state(bv_lorenz(model), chosen, state) : NULL;
@@ -62,6 +64,9 @@ static const BvModelOperations operations = {
     .resize = bv_lorenz_resize,
     .to_fields = bv_lorenz_to_fields,
     .initial_state = initial_state,
+    .read_state = bv_lorenz_read_state,
+    .list_states = bv_lorenz_list_states,
+    .estimate = bv_lorenz_estimate,
     .covariance = bv_lorenz_covariance,
     .energy_root = bv_lorenz_energy_root,
     .energy_inverse_root = bv_lorenz_energy_inverse_root,

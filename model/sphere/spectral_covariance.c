@@ -2,12 +2,12 @@
 
 #include "base/constants.h"
 #include "base/phases.h"
+#include "model/covariance_file.h"
 #include "model/sphere/balance.h"
 #include "model/sphere/spectral_maps.h"
 #include "model/sphere/spectral_pairs.h"
 #include "model/sphere/statistics_file.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
@@ -202,24 +202,6 @@ static const BvOption options[] = {
 
 const BvOptionTable bv_spectral_covariance_options = BV_OPTION_TABLE(options);
 
-typedef struct {
-    const char *file;
-    double scale;
-    const char *checksum;
-} FileSettings;
-
-/* The checksum counts in a run's identity, and not the path: a file may move, but not change. */
-static const BvOption file_options[] = {
-    {"file", BV_OPTION_PATH, offsetof(FileSettings, file), .harmless = true,
-     .meaning = "statistics from `barovar calibrate`, in place of the keys that give a shape"},
-    {"scale", BV_OPTION_NUMBER, offsetof(FileSettings, scale), "1", .positive = true,
-     .maximum = 1e6, .meaning = "factor on every standard deviation"},
-    /* Last, because it is not read without a file. */
-    {"checksum", BV_OPTION_TEXT, offsetof(FileSettings, checksum),
-     .meaning = "of the numbers in `file`, which must match if it is given; by default filled in"},
-};
-const BvOptionTable bv_spectral_covariance_file_options = BV_OPTION_TABLE(file_options);
-
 /* These defaults follow the table's first two keys, so that `wind_std` scales the whole of B. */
 static BvError *suggest_unbalanced(BvConfig *config) {
     BvCovarianceShape shape = {0};
@@ -241,26 +223,12 @@ static BvError *read_shape(const BvModel *model, BvArena *arena, BvConfig *confi
     return bv_spectral_statistics_from_shape(arena, &shape, model->truncation, statistics);
 }
 
-static BvError *check_content(BvConfig *config, uint64_t checksum) {
-    FileSettings settings = {0};
-    char text[24];
-    (void)snprintf(text, sizeof text, "fnv-%016" PRIx64, checksum);
-    BV_TRY(bv_config_suggest(config, "checksum", "%s", text));
-    BV_TRY(bv_config_read(config, &bv_spectral_covariance_file_options, &settings));
-    if (settings.checksum && strcmp(settings.checksum, text) != 0)
-        return bv_config_error(config, "checksum",
-                               "%s has other numbers, with the checksum %s; remove this key to "
-                               "take the file as it is",
-                               settings.file, text);
-    return NULL;
-}
-
 static BvError *read_file(const BvModel *model, BvArena *arena, BvConfig *config, const char *path,
                           BvSpectralStatistics *statistics) {
     uint64_t checksum = 0;
     BV_TRY(bv_error_context(bv_statistics_read(arena, model->team, path, statistics, &checksum),
                             "%s.file", bv_config_key(config) ? bv_config_key(config) : ""));
-    BV_TRY(check_content(config, checksum));
+    BV_TRY(bv_covariance_file_check(config, checksum));
     if (statistics->truncation < model->truncation)
         bv_note(model->team, "%s ends at T%d, so it gives smaller scales no error of their own",
                 path, statistics->truncation);
@@ -274,11 +242,10 @@ static BvError *read_file(const BvModel *model, BvArena *arena, BvConfig *config
 
 BvError *bv_spectral_covariance(BvModel *model, BvArena *arena, BvConfig *config,
                                 BvCovariance **covariance) {
-    FileSettings settings = {0};
+    BvCovarianceFile settings = {0};
     BvSpectralStatistics statistics;
-    BV_TRY(bv_config_read(config, &(BvOptionTable){file_options, BV_LENGTH(file_options) - 1},
-                          &settings));
-    BV_TRY(settings.file ? read_file(model, arena, config, settings.file, &statistics)
+    BV_TRY(bv_covariance_file_read(config, &settings));
+    BV_TRY(settings.path ? read_file(model, arena, config, settings.path, &statistics)
                          : read_shape(model, arena, config, &statistics));
     bv_spectral_statistics_scale(&statistics, settings.scale);
     return bv_spectral_covariance_create(arena, model, &statistics, covariance);

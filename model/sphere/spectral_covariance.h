@@ -13,7 +13,7 @@
 #include "model/sphere/spectral_statistics.h"
 
 /* The keys of a section such as `background_error`. */
-extern const BvOptionTable bv_spectral_covariance_options, bv_spectral_covariance_file_options;
+extern const BvOptionTable bv_spectral_covariance_options;
 
 /* The `covariance` of BvModelOperations. */
 BV_CHECKED BvError *bv_spectral_covariance(BvModel *model, BvArena *arena, BvConfig *config,

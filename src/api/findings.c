@@ -20,12 +20,13 @@ static double root_mean_square(const BvGrid *grid, const double *values) {
 }
 
 BvError *bv_findings_add_standard_errors(BvFindings *findings) {
-    static const char *const names[] = {[BV_FIELD_HEIGHT] = "height_standard_error",
-                                        [BV_FIELD_U] = "u_standard_error",
-                                        [BV_FIELD_V] = "v_standard_error"};
+    static const char *const names[] = {
+        [BV_FIELD_HEIGHT] = "height_standard_error", [BV_FIELD_U] = "u_standard_error",
+        [BV_FIELD_V] = "v_standard_error",           [BV_FIELD_X] = "x_standard_error",
+        [BV_FIELD_Y] = "y_standard_error",           [BV_FIELD_Z] = "z_standard_error"};
     const BvFields *errors = &findings->uncertainty->standard_errors;
     for (size_t field = 0; field < BV_LENGTH(names); field++)
-        if (errors->values[field])
+        if (names[field] && errors->values[field])
             BV_TRY(bv_findings_add(findings, names[field],
                                    root_mean_square(&errors->grid, errors->values[field])));
     return NULL;

@@ -38,8 +38,10 @@ BvError *bv_monthly_create(BvArena *arena, const BvGrid *grid, BvDuration interv
     return NULL;
 }
 
+/* No model has both the fields of a fluid and others, so they share their room. */
 static double *means_of(const BvMonthly *monthly, int field) {
-    return monthly->values + HEADER_SIZE + 2 * (size_t)field * monthly->points;
+    return monthly->values + HEADER_SIZE +
+           2 * (size_t)(field % BV_FLUID_FIELD_COUNT) * monthly->points;
 }
 
 static double *squares_of(const BvMonthly *monthly, int field) {
@@ -65,7 +67,7 @@ void bv_monthly_add(BvMonthly *monthly, BvTime time, const BvFields *fields) {
     header[END] = (double)(next < end ? next : end);
     double samples = ++header[SAMPLES];
     unsigned present = 0;
-    for (int field = 0; field < BV_FLUID_FIELD_COUNT; field++) {
+    for (int field = 0; field < BV_FIELD_COUNT; field++) {
         const double *values = fields->values[field];
         double *means = means_of(monthly, field), *squares = squares_of(monthly, field);
         if (!values)
@@ -89,7 +91,7 @@ static BvError *write_month(BvArena *scratch, const BvMonthly *monthly, const Bv
     const double *header = monthly->values;
     BvPeriod period = {(BvTime)header[START], (BvTime)header[END], header[SAMPLES]};
     BvFields means = {.grid = monthly->grid}, variances = means;
-    for (int field = 0; field < BV_FLUID_FIELD_COUNT; field++) {
+    for (int field = 0; field < BV_FIELD_COUNT; field++) {
         if (!((unsigned)header[PRESENT] & 1U << field))
             continue;
         means.values[field] = means_of(monthly, field);

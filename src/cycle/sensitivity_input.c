@@ -102,7 +102,7 @@ static BvError *recall_first_guess(BvSensitivityInput *input, BvTime initial_tim
         time = input->start - input->schedule.window;
         BV_TRY(read_analysis(run, time, initial, &present));
     }
-    if ((present & WHOLE) != WHOLE) {
+    if (!present || (WHOLE & bv_model_fields(run->model) & ~present)) {
         bv_note(run->team,
                 "targeting takes all observations as made at the analysis time, because the run "
                 "has not kept the analysis of %s",

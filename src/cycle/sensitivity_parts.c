@@ -13,11 +13,20 @@
 
 /* The root of the energy of the increments that the nonlinear model is tried with, in m/s. */
 #define AMPLITUDE 1e-5
-#define ENERGY "J kg-1"
 
 static const char GRADIENT[] = "gradient.nc", VECTORS[] = "singular_vectors.nc",
                   VALUES[] = "singular_values.csv", MAP[] = "targeting.nc",
                   PLACES[] = "targets.csv";
+
+/* Of an energy in files and in print, and of its root. A model on a ring has no units. */
+typedef struct {
+    const char *stored, *energy, *root;
+} Units;
+
+static Units units_of(const BvSensitivityJob *job) {
+    return bv_grid_is_ring(&job->input->run->model->grid) ? (Units){"1", "", ""}
+                                                          : (Units){"J kg-1", " J/kg", " m/s"};
+}
 
 BvError *bv_sensitivity_clear(BvArena *arena, const char *folder) {
     static const char *const names[] = {GRADIENT, VECTORS, VALUES, MAP, PLACES};
@@ -89,7 +98,8 @@ BvError *bv_sensitivity_gradient(BvArena *arena, const BvSensitivityJob *job, co
     BV_TRY(bv_error_gradient(arena, &measure, input->start, input->state, AMPLITUDE, &found));
     BV_TRY(create_file(arena, job, GRADIENT, "barovar gradient of a forecast's error", model, 0,
                        &file));
-    BvLabel error = {"forecast_error", "mean energy of the forecast's error in the region", ENERGY};
+    BvLabel error = {"forecast_error", "mean energy of the forecast's error in the region",
+                     units_of(job).stored};
     BV_TRY(bv_sensitivity_file_number(file, error, 0, found.error));
     BV_TRY(add_fields(file, "gradient", "gradient by the initial state, in the energy norm", 0,
                       model, found.gradient, ~0U));
@@ -97,10 +107,11 @@ BvError *bv_sensitivity_gradient(BvArena *arena, const BvSensitivityJob *job, co
                       present));
     BV_TRY(bv_sensitivity_file_commit(file));
     say(job,
-        "\nForecast error in the region: %.6g J/kg\n"
-        "  norm of its gradient        %.8g m/s\n"
-        "  by finite differences       %.8g m/s\n",
-        found.error, found.norm, found.slope);
+        "\nForecast error in the region: %.6g%s\n"
+        "  norm of its gradient        %.8g%s\n"
+        "  by finite differences       %.8g%s\n",
+        found.error, units_of(job).energy, found.norm, units_of(job).root, found.slope,
+        units_of(job).root);
     return NULL;
 }
 
@@ -144,7 +155,8 @@ static BvError *add_vector(Vectors *work, size_t k) {
     const double *vector = work->found.vectors[k];
     double growth = 0;
     BV_TRY(bv_linear_apply(&work->forecast.tangent, vector, work->evolved));
-    BV_TRY(add_fields(work->file, "initial", "singular vector of 1 J/kg", k, model, vector, ~0U));
+    BV_TRY(
+        add_fields(work->file, "initial", "singular vector of unit energy", k, model, vector, ~0U));
     BV_TRY(add_fields(work->file, "evolved", "singular vector at the end of the forecast", k, model,
                       work->evolved, ~0U));
     BV_TRY(bv_nonlinear_growth(&work->forecast, vector, AMPLITUDE, &growth));
@@ -211,8 +223,9 @@ static BvError *write_map(BvArena *arena, const Targeting *work) {
     const BvFieldInfo *observed = bv_field_info(work->job->input->settings.targeting.variable);
     BvLabel variance = {
         "forecast_error_variance",
-        "expected mean energy of the error in the region, in the leading directions", ENERGY};
-    BvLabel reduction = {"variance_reduction", .units = ENERGY};
+        "expected mean energy of the error in the region, in the leading directions",
+        units_of(work->job).stored};
+    BvLabel reduction = {"variance_reduction", .units = units_of(work->job).stored};
     BvLabel spread = {"initial_error", .units = observed->units};
     BvSensitivityFile *file = NULL;
     BV_TRY(bv_arena_format(arena, &reduction.long_name,
@@ -232,16 +245,19 @@ static void describe_map(const Targeting *work) {
     const BvSensitivitySettings *settings = &job->input->settings;
     const BvFieldInfo *observed = bv_field_info(settings->targeting.variable);
     size_t count = work->leading.count;
-    say(job, "\nOne more observation of %s, with an error of %g %s\n", observed->name,
-        settings->targeting.error, observed->units);
+    say(job, "\nOne more observation of %s, with an error of %g%s%s\n", observed->name,
+        settings->targeting.error, *units_of(job).root ? " " : "",
+        *units_of(job).root ? observed->units : "");
     if (job->input->observations)
         say(job, "  initial errors: of the analysis, from %zu pairs of the Hessian, down to %.3g\n",
             work->prior.pairs, work->prior.last_value);
     else
         say(job, "  initial errors: B\n");
-    say(job, "  forecast error variance: %.4g J/kg in %zu directions, %.2g in the last\n",
-        work->variance, count, count ? pow(work->leading.values[count - 1], 2) : 0);
-    say(job, "  rank  latitude  longitude  reduction, J/kg   share\n");
+    say(job, "  forecast error variance: %.4g%s in %zu directions, %.2g in the last\n",
+        work->variance, units_of(job).energy, count,
+        count ? pow(work->leading.values[count - 1], 2) : 0);
+    say(job, "  rank  latitude  longitude  %15s   share\n",
+        *units_of(job).energy ? "reduction, J/kg" : "reduction");
 }
 
 static BvError *list_places(BvArena *arena, const Targeting *work) {

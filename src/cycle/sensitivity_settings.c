@@ -32,8 +32,9 @@ static const BvOption solver_options[] = {
      .meaning = "the relative residual at which an eigenpair counts as found"},
 };
 
-/* In the order of BvField. */
-static const char *const variables[] = {"height", "u", "v", NULL};
+static const char *const variables[] = {"height", "u", "v", "x", "y", "z", NULL};
+static const BvField fields[] = {BV_FIELD_HEIGHT, BV_FIELD_U, BV_FIELD_V,
+                                 BV_FIELD_X,      BV_FIELD_Y, BV_FIELD_Z};
 
 static const BvOption targeting_options[] = {
     {KEY(targeting.variable, CHOICE), "height", .choices = variables, .harmless = true,
@@ -95,9 +96,12 @@ static BvError *read_solver(BvConfig *section, const BvModel *model,
                            settings->truncation, model->truncation);
 }
 
-static BvError *read_targeting(BvArena *arena, BvConfig *section, BvSensitivitySettings *settings) {
+static BvError *read_targeting(BvArena *arena, BvConfig *section, const BvModel *model,
+                               BvSensitivitySettings *settings) {
     BvObservations *known = NULL;
     int variable = 0;
+    BV_TRY(bv_config_suggest(section, "targeting.variable", "%s",
+                             bv_field_info(bv_model_leading_field(model))->name));
     BV_TRY(bv_config_read(section, &targeting_table, settings));
     BV_TRY(bv_observations_create(arena, &known));
     BV_TRY(bv_observations_require_variable(known, variables[settings->targeting.variable],
@@ -105,6 +109,10 @@ static BvError *read_targeting(BvArena *arena, BvConfig *section, BvSensitivityS
     BV_TRY(bv_config_suggest(section, "targeting.error", "%g",
                              known->operators[variable]->default_error));
     BV_TRY(bv_config_read(section, &targeting_table, settings));
+    settings->targeting.variable = fields[settings->targeting.variable];
+    if (!(bv_model_fields(model) >> settings->targeting.variable & 1))
+        return bv_config_error(section, "targeting.variable", "the %s model has no such field",
+                               model->name);
     if (settings->analysis != BV_NO_TIME)
         BV_TRY(bv_config_read(section, &covariance_table, settings));
     if (settings->targeting.covariance == BV_TARGETING_BACKGROUND)
@@ -125,5 +133,5 @@ BvError *bv_sensitivity_read(BvArena *arena, BvConfig *root, const BvModel *mode
     else if (!settings->gradient)
         return bv_config_error(
             section, NULL, "asks for nothing: set `gradient`, `vectors` or `targeting.vectors`");
-    return settings->targeting.vectors > 0 ? read_targeting(arena, section, settings) : NULL;
+    return settings->targeting.vectors > 0 ? read_targeting(arena, section, model, settings) : NULL;
 }

@@ -102,9 +102,9 @@ static void print_row(char *line, FILE *report) {
     if (!*cells[RMS])
         (void)fprintf(report, "%-20s  %6s  not measured: the overlap has no archived analysis\n",
                       cells[TIME], cells[STREAM]);
-    for (int field = BV_FIELD_HEIGHT; field <= BV_FIELD_V; field++) {
+    for (int field = 0; field < BV_FIELD_COUNT; field++) {
         const BvFieldInfo *info = bv_field_info((BvField)field);
-        if (strcmp(cells[VARIABLE], info->name) == 0)
+        if (!info->derived && strcmp(cells[VARIABLE], info->name) == 0)
             (void)fprintf(report, "%-20s  %6s  %-8s  %13.3g  %11.3g  %s\n", cells[TIME],
                           cells[STREAM], info->name, strtod(cells[INITIAL_RMS], NULL),
                           strtod(cells[RMS], NULL), info->units);

@@ -220,8 +220,9 @@ typedef struct {
     double *remainder; /* that in all others */
 } Variance;
 
+/* From the model's leading field on: height, u and v, or x, y and z. */
 enum {
-    FIELDS = BV_FIELD_V + 1
+    FIELDS = 3
 };
 
 static BvError *add_fields(BvArena *scratch, const Variance *variance, double resolved,
@@ -229,9 +230,10 @@ static BvError *add_fields(BvArena *scratch, const Variance *variance, double re
     BvModel *model = variance->posterior->model;
     BvFields fields;
     BV_TRY(model->operations->to_fields(model, scratch, variance->state, &fields));
+    double *const *values = fields.values + bv_model_leading_field(model);
     for (size_t field = 0; field < FIELDS; field++)
-        for (size_t i = 0; fields.values[field] && i < variance->points; i++) {
-            double square = fields.values[field][i] * fields.values[field][i];
+        for (size_t i = 0; values[field] && i < variance->points; i++) {
+            double square = values[field][i] * values[field][i];
             variance->resolved[field * variance->points + i] += resolved * square;
             variance->remainder[field * variance->points + i] += remainder * square;
         }
@@ -249,7 +251,8 @@ static void take_background(const Variance *variance) {
     const BvCovariance *covariance = variance->posterior->unchanged;
     const BvGrid *grid = &variance->posterior->model->grid;
     double *remainder = variance->remainder;
-    for (int field = 0; field < FIELDS; field++)
+    BvField first = bv_model_leading_field(variance->posterior->model);
+    for (BvField field = first; field < first + FIELDS; field++)
         for (int row = 0; row < grid->rows; row++)
             for (int column = 0; column < grid->columns; column++) {
                 BvSample sample = {field, grid->latitudes[row], 360.0 * column / grid->columns};
@@ -307,8 +310,10 @@ BvError *bv_posterior_standard_errors(BvArena *arena, const BvPosterior *posteri
     BV_TRY(sum_variances(&variance, samples, stream));
     for (size_t i = 0; i < FIELDS * points; i++)
         variance.resolved[i] = sqrt(variance.resolved[i] + fmax(variance.remainder[i], 0));
+    size_t first = bv_model_leading_field(model);
     for (size_t field = 0; field < BV_FIELD_COUNT; field++)
-        errors->values[field] =
-            field < FIELDS && errors->values[field] ? variance.resolved + field * points : NULL;
+        errors->values[field] = field < first + FIELDS && errors->values[field]
+                                    ? variance.resolved + (field - first) * points
+                                    : NULL;
     return NULL;
 }

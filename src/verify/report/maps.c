@@ -2,6 +2,7 @@
 #include "verify/report/maps.h"
 
 #include "base/files.h"
+#include "base/netcdf.h"
 #include "base/table_reader.h"
 #include "cycle/archive.h"
 #include "verify/ensemble_scores.h"
@@ -33,6 +34,7 @@ typedef struct {
     const char *analysis; /* the last one found */
     int finest;           /* longitudes of the finest run */
     int columns;
+    bool on_ring;    /* the model is not on the sphere */
     bool has_spread; /* some run may have */
 } Plan;
 
@@ -71,6 +73,17 @@ static BvError *note_cycle(void *context, const char *const *cells) {
     return NULL;
 }
 
+static BvError *notice_ring(BvArena *scratch, Plan *plan) {
+    BvNetcdf *file = NULL;
+    int dimension = 0;
+    size_t rows = 0;
+    BV_TRY(bv_netcdf_open(scratch, plan->analysis, &file));
+    BV_TRY(bv_netcdf(file, nc_inq_dimid(file->id, "lat", &dimension)));
+    BV_TRY(bv_netcdf(file, nc_inq_dimlen(file->id, dimension, &rows)));
+    plan->on_ring = plan->on_ring || rows == 1;
+    return NULL;
+}
+
 static BvError *survey_run(BvArena *scratch, Plan *plan, const char *folder) {
     static const char *const columns[] = {"time"};
     const char *path = NULL;
@@ -85,6 +98,7 @@ static BvError *survey_run(BvArena *scratch, Plan *plan, const char *folder) {
         return NULL;
     /* If it is damaged, that is said when it is read for its fields. */
     bv_error_free(bv_maps_file_columns(scratch, plan->analysis, &longitudes));
+    bv_error_free(notice_ring(scratch, plan));
     if (longitudes > plan->finest)
         plan->finest = longitudes;
     return NULL;
@@ -182,6 +196,8 @@ BvError *bv_report_maps(const BvReport *report, json_t *data) {
         BV_TRY(excuse(report, bv_arena_finish(
                                   &scratch, survey_run(&scratch, &plan, report->runs[i].folder))));
     }
+    if (plan.on_ring)
+        return NULL;
     merge_cycles(&plan);
     size_t archived = plan.count;
     plan.columns = choose_grid(&plan);
