@@ -1,11 +1,12 @@
-# Ten days of a twin experiment at T21, in which an LETKF of 20 members finds the truth.
+# Ten days of a twin experiment at T21, with an LETKF of 20 members.
 output: runs/letkf
 model:
   name: shallow-water
   truncation: 21
 initial:
   case: climate
-  time: 2022-01-01T00:00Z
+  time: 2022-01-01T03:00Z
+  perturbation: 1 # the first guess is the truth, plus a draw from B
 cycle:
   first: 2022-01-01T06:00Z
   last: 2022-01-11T00:00Z
@@ -14,11 +15,9 @@ analysis:
 ensemble:
   members: 20
   localisation: 2500km
-  inflation: {relaxation_spread: 0.5, additive: 0.05}
-# The members start as draws of this, and additive inflation draws from it too.
+  inflation: {relaxation_spread: 0.15, additive: none} # the model is perfect
+# The members start as draws of this.
 background_error: {wind_std: 1, length_scale: 800km}
-# The first guess is as far off as a random day, so the check would reject good observations.
-screening: {background_check: none}
 observations:
   - name: scattered
     network: {type: random, count: 50}

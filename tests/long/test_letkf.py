@@ -4,7 +4,7 @@ import numpy as np
 
 from driver import ROOT, barovar, table
 
-SPIN_UP = 120  # cycles that are left out
+SPIN_UP = 40  # cycles that are left out
 
 
 def column(rows, variable, name):
@@ -18,7 +18,8 @@ def column(rows, variable, name):
 def test_the_letkf_stays_locked_on_and_knows_its_error(tmp_path):
     output = tmp_path / "run"
     barovar("cycle", ROOT / "config/letkf.yaml", "--set", f"output={output}",
-            "--set", "cycle.last=2022-03-02T00:00Z")
+            "--set", "cycle.last=2022-03-02T00:00Z",
+            "--set", "archive={analysis: {every: 30d}, feedback: {every: 30d}}")
     scores = table(output / "scores.csv")
     analyses = [row for row in table(output / "ensemble_scores.csv")
                 if row["stage"] == "analysis" and not row["source"]]

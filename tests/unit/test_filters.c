@@ -269,8 +269,7 @@ static BvEnsembleRows assert_method(BvFixture *fixture, const char *settings) {
 
     double r[3][3], innovations[3];
     BvEnsembleRows x = as_rows(fixture, &findings.ensemble->background);
-    Case prior = {
-        x, {{3, x.members, NULL, bv_test_vector(fixture, 3 * x.members)}, innovations}};
+    Case prior = {x, {{3, x.members, NULL, bv_test_vector(fixture, 3 * x.members)}, innovations}};
     const BvEnsembleRows *y = &prior.evidence.perturbations;
     BvEnsembleRows analysis = as_rows(fixture, &findings.ensemble->analysis);
     for (size_t a = 0; a < 3; a++) {
