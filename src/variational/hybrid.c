@@ -192,7 +192,9 @@ static BvError *create(BvArena *arena, const BvMethodSetup *setup, BvFormulation
     BvPlan plan;
     BV_NEW(arena, hybrid, 1);
     *hybrid = (Hybrid){.whole = setup->background_error,
-                       .weighted = {weighted_root, weighted_deviation, hybrid}};
+                       .weighted = {.square_root = weighted_root,
+                                    .standard_deviation = weighted_deviation,
+                                    .data = hybrid}};
     BV_TRY(bv_config_section(setup->config, "hybrid", &section));
     BV_TRY(read_weights(section, hybrid));
     BvMethodSetup control = *setup;

@@ -36,7 +36,8 @@ def test_with_no_ensemble_weight_the_hybrid_is_4dvar(tmp_path):
 
 @pytest.mark.parametrize("method, update", [("hybrid", "letkf"), ("4denvar", "eda")])
 def test_two_plus_two_cycles_on_other_ranks_give_the_bits_of_four(tmp_path, method, update):
-    config, whole, parts = twin(tmp_path, method, update=update), tmp_path / "whole", tmp_path / "run"
+    config = twin(tmp_path, method, update=update)
+    whole, parts = tmp_path / "whole", tmp_path / "run"
     assert "warning" not in barovar("cycle", config, "--set", f"output={whole}").stderr
     barovar("cycle", config, "--set", "cycle.last=2022-01-01T12:00Z", ranks=3)
     barovar("cycle", config)
