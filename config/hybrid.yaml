@@ -20,6 +20,7 @@ analysis:
 ensemble:
   members: 20
   localisation: 3000km
+  inflation: {relaxation_spread: 0.15, additive: none} # the model is perfect
 observations:
   - name: sondes
     network: {type: radiosondes, count: 150}
@@ -27,4 +28,7 @@ observations:
   - name: aircraft
     network: {type: aircraft, count: 20, every: 3h}
     error: {u: 3, v: 3}
+  - name: scattered # without these, 4D-Var loses the truth over the southern oceans in some weeks
+    network: {type: random, count: 20}
+    error: {height: 10, u: 3, v: 3}
 forecast: {length: 3d, every: 48h, output_every: 24h}

@@ -1,7 +1,6 @@
 """The hybrid against 4D-Var with a calibrated B, in sixty days of config/hybrid.yaml."""
 
 import numpy as np
-import pytest
 import yaml
 
 from driver import ROOT, barovar, configure, table
@@ -14,8 +13,7 @@ SPIN_UP = 40  # cycles that are left out
 
 
 def calibrated(folder):
-    """Over the whole period: the flow's errors grow faster in the second month, and 4D-Var with a B
-    from the first alone loses the truth."""
+    """By the NMC method, over the whole period."""
     config = configure(folder, **{
         **STATIC, "forecast": {"length": "24h", "every": "12h", "output_every": "12h"},
         "calibrate": {"method": "nmc", "short_lead": "12h", "long_lead": "24h"}})
@@ -28,7 +26,7 @@ def test_the_hybrid_beats_4dvar_with_a_calibrated_b(tmp_path):
     """B is learnt with one seed, and tried on the noise of another."""
     barovar("experiment", configure(tmp_path, "trial", **{
         **STATIC, "seed": 2, "background_error": calibrated(tmp_path),
-        "forecast": {"length": "none"},
+        "forecast": {"length": "none"}, "archive": {"ensemble": "none"},
         "experiment": {"spin_up": "10d", "variants": {"hybrid": {"analysis.method": "hybrid"}}}}),
         ranks=2)
     ratios = {path.parent.name: np.mean([float(row["cost_ratio"]) for row in table(path)[SPIN_UP:]])
@@ -40,7 +38,4 @@ def test_the_hybrid_beats_4dvar_with_a_calibrated_b(tmp_path):
     for row in rows:
         print(*(row[key] for key in ("variable", "baseline_rmse", "rmse", "low", "high")))
     assert all(0.85 < ratio < 1.15 for ratio in ratios.values())
-    assert len(rows) == 3 and all(float(row["rmse"]) < float(row["baseline_rmse"]) for row in rows)
-    if any(float(row["high"]) >= 0 for row in rows):
-        pytest.xfail("not significant: 4D-Var's error has a trend, which leaves the paired test "
-                     "few independent differences")
+    assert len(rows) == 3 and all(float(row["high"]) < 0 for row in rows)
