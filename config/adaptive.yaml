@@ -1,5 +1,5 @@
-# Twenty days of a twin experiment whose errors are all misstated, by factors of 2.5 or more. Watch
-# tuning.csv put them right, and then check the innovations with `barovar calibrate` or the report.
+# Twenty days of a twin experiment whose errors are all misstated, by factors of 2.5 or more.
+# Watch tuning.csv put them right, and check the innovations with `barovar calibrate` or the report.
 output: runs/adaptive
 model: {name: barotropic, truncation: 21}
 initial:

@@ -1,4 +1,4 @@
-# Learns B from a twin experiment's own forecasts and innovations:
+# Learns B from a twin experiment's own forecasts and innovations.
 #   barovar cycle calibrate.yaml
 #   barovar calibrate calibrate.yaml
 #   barovar cycle calibrate.yaml --set output=runs/calibrated \

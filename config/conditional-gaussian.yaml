@@ -1,5 +1,5 @@
-# Stochastic Lorenz-63, of which only x is observed, each 0.005 of its time. Given that path, y and z
-# are Gaussian, and the filter has their mean and covariance in closed form. These are 100 cycles.
+# Stochastic Lorenz-63, of which only x is observed, each 0.005 of its time, for 100 cycles.
+# Given that path, y and z are Gaussian, and the filter has their mean and covariance in closed form.
 output: runs/conditional-gaussian
 model:
   name: lorenz63

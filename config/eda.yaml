@@ -1,4 +1,4 @@
-# An ensemble of data assimilations in a twin experiment, and a B that is learnt from its members:
+# An ensemble of data assimilations in a twin experiment, and a B that is learnt from its members.
 #   barovar cycle eda.yaml
 #   barovar calibrate eda.yaml
 #   barovar cycle eda.yaml --set output=runs/eda-calibrated --set analysis.method=4dvar \

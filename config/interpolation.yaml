@@ -1,5 +1,5 @@
-# Three days of a twin experiment, analysed by optimal interpolation. Try cressman and nudging, each
-# with an output of its own.
+# Three days of a twin experiment, analysed by optimal interpolation.
+# Try cressman and nudging, each with an output of its own.
 output: runs/interpolation
 model: {name: shallow-water, truncation: 21}
 initial:

@@ -1,5 +1,5 @@
-# Ten days of a twin experiment whose model starts with three parameters 50% wrong. Watch
-# parameters.csv find the truth's: 2000 m, 1296000 s (15 days) and 43200 s (12 hours).
+# Ten days of a twin experiment whose model starts with three parameters 50% wrong.
+# Watch parameters.csv find the truth's: 2000 m, 1296000 s (15 days) and 43200 s (12 hours).
 output: runs/parameters
 model:
   name: shallow-water

@@ -1,5 +1,6 @@
-# Two days of a twin experiment, analysed in observation space. With --set analysis.method=4dvar
-# --set analysis.precondition=false and an output of its own, the analyses are the same.
+# Two days of a twin experiment, analysed in observation space.
+# With --set analysis.method=4dvar --set analysis.precondition=false and an output of its own, the
+# analyses are the same.
 output: runs/psas
 model: {name: shallow-water, truncation: 21}
 initial:

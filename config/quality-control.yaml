@@ -1,5 +1,5 @@
-# A twin experiment whose observations have gross and correlated errors, and an analysis that
-# allows for both. Compare with --set observations.scattered.varqc.type=none, or with
+# A twin experiment with gross and correlated errors, and an analysis that allows for both.
+# Compare with --set observations.scattered.varqc.type=none, or with
 # --set observations.hourly.correlation.share=0, each with an output of its own.
 output: runs/quality-control
 model:

@@ -87,6 +87,11 @@ static BvError *prepare(const BvInvocation *invocation, Job *job) {
     BV_TRY(bv_arena_format(arena, &job->table_path, "%s/reports.csv", job->folder));
     BV_TRY(bv_retrieve_read(config, &job->settings));
     BV_TRY(bv_run_create(arena, team, config, &job->run));
+    if (!(bv_model_fields(job->run->model) & 1U << BV_FIELD_HEIGHT))
+        return bv_config_error(config, "model.name",
+                               "retrieve finds height and wind, which %s does not have; "
+                               "`barovar cycle` assimilates its observations",
+                               job->run->model->name);
     BV_TRY(bv_run_background_error(job->run, &job->covariance));
     BV_NEW(arena, job->state, job->run->model->space.size);
     BV_TRY(bv_run_begin(job->run, job->covariance, job->state, &job->time, &job->schedule));

@@ -47,14 +47,23 @@ static BvError *evaluate(void *context, const double *control, double *value, do
     return bv_arena_finish(&scratch, evaluate_in(context, &scratch, control, value, gradient));
 }
 
+/* A parabola that stays above zero is least within this step down the gradient. A step of 1 would
+ * be thousands of standard deviations from a poor background, where the model blows up. */
+static double first_step(const BvQuadratic *cost) {
+    double square = bv_vector_dot(cost->hessian.domain.size, cost->gradient, cost->gradient);
+    return square > 2 * cost->value ? 2 * cost->value / square : 1;
+}
+
 /* Under VarQC the first quarter of the iterations trusts every observation, as in robust.h. */
 static BvError *minimise(Full *full, BvArena *arena, const BvQuadratic *background, double *control,
                          BvMinimum *minimum, int *setbacks) {
     const BvTeam *team = full->loop->model->team;
     const BvTails *tails = full->problem->term->tails;
     BvStopping stopping = full->loop->stopping;
-    BvObjective objective = {
-        .size = background->hessian.domain.size, .evaluate = evaluate, .context = full};
+    BvObjective objective = {.size = background->hessian.domain.size,
+                             .evaluate = evaluate,
+                             .context = full,
+                             .first_step = first_step(background)};
     BvMinimum trusted = {0};
     if (tails && stopping.iterations >= 4) {
         full->trusting = true;

@@ -149,6 +149,16 @@ static PetscErrorCode evaluate_objective(Tao tao, Vec point, PetscReal *value, V
     return solver->outcome.error ? PETSC_ERR_USER : 0;
 }
 
+/* After the first step, the quasi-Newton matrix has the scale of the cost. */
+static PetscErrorCode begin_search(const Solver *solver, PetscInt steps) {
+    TaoLineSearch search = NULL;
+    PetscCall(TaoGetLineSearch(solver->tao, &search));
+    if (!search || solver->objective->first_step == 0 || steps > 1)
+        return 0;
+    return TaoLineSearchSetInitialStepLength(search,
+                                             steps == 0 ? solver->objective->first_step : 1);
+}
+
 /* TAO's own limit counts steps, and would hide the model runs of the line searches. */
 static PetscErrorCode test_objective(Tao tao, void *context) {
     const Solver *solver = context;
@@ -163,7 +173,7 @@ static PetscErrorCode test_objective(Tao tao, void *context) {
         return TaoSetConvergedReason(tao, TAO_CONVERGED_GTTOL);
     if (steps > 0 && solver->runs >= solver->stopping.iterations)
         return TaoSetConvergedReason(tao, TAO_DIVERGED_MAXITS);
-    return 0;
+    return begin_search(solver, steps);
 }
 
 static PetscErrorCode keep_hessian(Tao tao, Vec step, Mat hessian, Mat preconditioner,

@@ -50,6 +50,7 @@ typedef struct {
     void *context;
     const BvLinear *hessian; /* a fixed approximation for TAO's Newton types, or NULL */
     double reference_norm;   /* what the tolerance is a share of; 0: the first gradient's norm */
+    double first_step;       /* the length that the first line search tries first; 0: TAO's 1 */
 } BvObjective;
 
 /* Starts from `point`, and leaves the minimum's place there. Every evaluation counts as an

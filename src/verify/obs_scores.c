@@ -55,6 +55,13 @@ BvError *bv_obs_scorer_create(BvArena *arena, const BvObservations *observations
     return NULL;
 }
 
+/* The variables of a model that is not a fluid lie on the equator only by convention. */
+static bool has_regions(const BvObsScorer *scorer, const Entry *entry) {
+    BvSample samples[BV_OPERATOR_MAX_SAMPLES];
+    int count = scorer->operators[entry->row->variable]->locate(entry->row, samples);
+    return count == 0 || samples[0].field < BV_FLUID_FIELD_COUNT;
+}
+
 static BvError *print_group(const BvObsScorer *scorer, const Entry *group, size_t size,
                             BvTime launch, BvTableFile *table) {
     double sums[BV_REGION_COUNT] = {0}, squares[BV_REGION_COUNT] = {0};
@@ -68,6 +75,8 @@ static BvError *print_group(const BvObsScorer *scorer, const Entry *group, size_
             squares[regions[i]] += error * error;
         }
     }
+    if (!has_regions(scorer, group))
+        counts[BV_REGION_TROPICS] = 0;
     for (int region = 0; region < BV_REGION_COUNT; region++) {
         double count = (double)counts[region];
         if (counts[region] == 0)
@@ -175,6 +184,8 @@ static BvError *judge_groups(BvArena *arena, const BvObsScorer *scorer,
             if (isfinite(point.crps))
                 bv_tallies_add(tallies, row->latitude, 1, &point);
         }
+        if (!has_regions(scorer, &entries[first]))
+            tallies[BV_REGION_TROPICS].count = 0;
         BV_TRY(bv_tallies_print(tallies, item, entries[first].source,
                                 scorer->operators[entries[first].row->variable]->name));
     }
