@@ -49,8 +49,9 @@ const BvCommand bv_cycle_command = {
     .name = "cycle",
     .usage = "CONFIG.yaml [--stream K] [--set KEY=VALUE]... [-- PETSc options]",
     .summary = "analyse window after window, launch forecasts and verify them",
-    .help = "Each cycle is committed before the next begins. Run the command again to resume,\n"
-            "on any number of ranks; a later cycle.last extends a finished run.\n"
+    .help = "Each cycle is committed before the next begins, unless checkpoint.interval is set.\n"
+            "Run the command again to resume, on any number of ranks; a later cycle.last\n"
+            "extends a finished run.\n"
             "SIGUSR1, SIGTERM, SIGINT, a file OUTPUT/STOP, cycle.wall_time and cycle.at_most\n"
             "stop it after the cycle in hand, with exit status 75.\n"
             "With streams.count, --stream K runs stream K alone, from 1; without it the command\n"

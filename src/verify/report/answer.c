@@ -64,11 +64,13 @@ static BvError *name_change(BvArena *arena, const BvScorecardRow *row, const cha
 }
 
 static BvError *describe_run(BvArena *arena, const BvScorecardRow *row, const char **sentence) {
-    const char *score = NULL, *change = NULL, *units = bv_field_info(row->field)->units;
+    const char *score = NULL, *change = NULL, *units = "";
+    if (row->field < BV_FLUID_FIELD_COUNT)
+        BV_TRY(bv_arena_format(arena, &units, " %s", bv_field_info(row->field)->units));
     BV_TRY(name_score(arena, row, &score));
     BV_TRY(name_change(arena, row, &change));
     return bv_arena_format(
-        arena, sentence, "The %s is %.4g %s, against %.4g %s %s: %s.", score, row->rmse, units,
+        arena, sentence, "The %s is %.4g%s, against %.4g%s %s: %s.", score, row->rmse, units,
         row->baseline_rmse, units,
         row->baseline == BV_BASELINE_FREE_RUN ? "without observations" : "for persistence", change);
 }
