@@ -9,14 +9,14 @@
 /* Between them, these turn on every term. */
 static const struct {
     const char *name, *keys, *initial;
-    double nudge; /* scales the direction, so that the largest perturbation is nearly linear */
+    double nudge; /* scales the direction, to lie between nonlinearity and round-off */
 } SETUPS[] = {
     {"shallow-water", "truncation: 15", "case: climate", 1},
     {"shallow-water", "truncation: 10, axis_tilt: 10", "case: williamson5", 1},
     {"barotropic", "truncation: 15", "case: climate", 1},
     {"barotropic", "truncation: 10", "case: williamson6", 1},
-    {"lorenz63", "rho: 30", "case: climate", 0.01},
-    {"lorenz96", "size: 12, time_step: 1h", "case: climate", 0.01},
+    {"lorenz63", "rho: 30, time_step: 1h", "case: start", 0.01},
+    {"lorenz96", "size: 12, time_step: 1h", "case: climate", 0.1},
 };
 
 enum {
