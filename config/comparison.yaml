@@ -1,5 +1,5 @@
-# Every method that runs on the sphere, on the same observations: 20 days at T21, under a nature run
-# at T42. Run it with `barovar experiment`, which prints each method's errors and cost.
+# Every method that runs on the sphere, on the same observations: 20 days at T21, of a T42 nature.
+# Run it with `barovar experiment`, which prints each method's errors and cost.
 # The first run pays for the nature run, so for fair costs run `--variant none` before the rest.
 output: runs/comparison
 model:

@@ -55,3 +55,13 @@ def test_all_forms_find_one_analysis_and_one_impact(tmp_path):
 def test_check_passes(tmp_path, method):
     result = barovar("check", configure(tmp_path, **TWIN, analysis={"method": method}))
     assert "checks passed" in result.stderr
+
+
+def test_a_poor_background_does_not_blow_up_the_first_line_search(tmp_path):
+    keys = {**TWIN, "background_error": {"wind_std": 10, "length_scale": "1500km"},
+            "observations": [{"name": "dense", "network": {"type": "random", "count": 100}}]}
+    result = barovar("cycle", configure(
+        tmp_path, **keys, analysis={"method": "4dvar-full", "iterations": 3}))
+    assert "warning" not in result.stderr
+    row, = table(tmp_path / "run/cycles.csv")
+    assert float(row["jb"]) + float(row["jo_final"]) < float(row["jo_initial"])

@@ -62,3 +62,17 @@ def test_observations_of_the_sphere_are_refused(tmp_path):
     refusal = run("cycle", 96, tmp_path / "run", "observations.all.network.variables=u", status=2)
     assert "lorenz96 model has nothing to give 'u'" in refusal.stderr
     assert not (tmp_path / "run").exists()
+
+
+def test_scores_against_observations_have_no_regions(tmp_path):
+    run("cycle", 96, tmp_path / "run", "analysis.method=letkf", "cycle.last=2000-01-01T12:00Z",
+        "forecast={length: 6h, every: 6h, output_every: 6h}")
+    for name in "obs_scores.csv", "ensemble_scores.csv":
+        rows = [row for row in table(tmp_path / "run" / name) if row["source"] == "all"]
+        assert {row["region"] for row in rows} == {"global"}
+
+
+def test_retrievals_are_refused(tmp_path):
+    refusal = run("retrieve", 63, tmp_path / "run", status=2)
+    assert "height and wind, which lorenz63 does not have" in refusal.stderr
+    assert not (tmp_path / "run").exists()

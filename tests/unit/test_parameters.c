@@ -183,7 +183,8 @@ static void the_dual_and_the_full_form_find_the_same_estimate(void **state) {
     assert_near(
         estimated_depth(fixture, "method: 4dpsas, outer_loops: [{}, {}, {}, {}, {}, {}, {}, {}]"),
         expected, 1e-5 * change);
-    assert_near(estimated_depth(fixture, "method: 4dvar-full"), expected, 1e-3 * change);
+    assert_near(estimated_depth(fixture, "method: 4dvar-full, iterations: 1000"), expected,
+                1e-4 * change);
 }
 
 static void a_set_parameter_gives_the_bits_of_a_configured_one(void **state) {
