@@ -1,5 +1,5 @@
-# Hybrid 4D-Var on a network that is dense over northern land and thin elsewhere. An LETKF of 20
-# members gives three quarters of B. The first guess starts near the truth.
+# Hybrid 4D-Var on a network that is dense over northern land and thin elsewhere.
+# An LETKF of 20 members gives three quarters of B. The first guess starts near the truth.
 output: runs/hybrid
 model:
   name: shallow-water

@@ -24,6 +24,8 @@ static BvError *product(Solver *solver, const double *input, double *output) {
     return NULL;
 }
 
+/* SLEPc leaks its work vectors if a product fails. So after a failure the operator is the identity,
+ * which costs no model run. */
 static PetscErrorCode multiply(Mat matrix, Vec input, Vec output) {
     Solver *solver = NULL;
     const PetscScalar *x = NULL;
@@ -33,9 +35,10 @@ static PetscErrorCode multiply(Mat matrix, Vec input, Vec output) {
     PetscCall(VecGetArray(output, &y));
     if (!solver->outcome.error)
         solver->outcome.error = product(solver, x, y);
+    if (solver->outcome.error)
+        bv_vector_copy(solver->pairs->size, x, y);
     PetscCall(VecRestoreArray(output, &y));
-    PetscCall(VecRestoreArrayRead(input, &x));
-    return solver->outcome.error ? PETSC_ERR_USER : 0;
+    return VecRestoreArrayRead(input, &x);
 }
 
 static PetscErrorCode pose(Solver *solver) {

@@ -10,8 +10,10 @@ import pytest
 
 from driver import ROOT, barovar, table
 
-# Three variables average less, and now and then a filter takes the wrong wing for a while.
-SEEDS = {"lorenz96": 3, "lorenz63": 10}
+# Three variables average less, and now and then a filter takes the wrong wing for a while. The
+# rows that are named scatter most.
+SEEDS = {"lorenz96": 3, "lorenz63": 10,
+         "lorenz96-etkf": 20, "lorenz63-enkf": 60, "lorenz63-etkf": 30}
 BURN_IN, CYCLES = 200, 1000
 
 
@@ -73,7 +75,7 @@ def mean_error(output, lead):
 def test_the_error_is_within_a_tenth_of_the_published_one_or_better(row, tmp_path):
     published, settings = ROWS[row]
     model, errors = row.split("-")[0], []
-    for seed in range(1, SEEDS[model] + 1):
+    for seed in range(1, SEEDS.get(row, SEEDS[model]) + 1):
         output = tmp_path / str(seed)
         keys = [*settings, f"seed={seed}", f"output={output}", "archive.analysis=none",
                 "archive.feedback=none", "verify.observations=false"]
