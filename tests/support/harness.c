@@ -117,6 +117,14 @@ const char *__lsan_default_suppressions(void) {
 #define LEAK_SANITIZER(action) (void)0
 #endif
 
+void bv_test_excuse_leaks(bool excused) {
+    if (excused) {
+        LEAK_SANITIZER(disable);
+        return;
+    }
+    LEAK_SANITIZER(enable);
+}
+
 int bv_test_main(int argc, char **argv, const struct CMUnitTest *tests, size_t count) {
     bv_process_prepare();
     LEAK_SANITIZER(disable);

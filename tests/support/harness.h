@@ -50,6 +50,9 @@ const char *bv_test_data(BvFixture *fixture, const char *name);
         return bv_test_main(argc, argv, tests, BV_LENGTH(tests));                                  \
     }
 
+/* Around a call in which another library is known to leak. */
+void bv_test_excuse_leaks(bool excused);
+
 void bv_test_ok(BvError *error, const char *file, int line);
 void bv_test_error(BvError *error, BvErrorKind kind, const char *text, const char *file, int line);
 void bv_test_between(double value, double low, double high, const char *name, const char *file,

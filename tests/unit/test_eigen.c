@@ -56,8 +56,10 @@ static void failures_are_named(void **state) {
     assert_ok(bv_eigenpairs(&fixture->arena, &fixture->team, &matrix, request, &pairs));
     assert_int_equal(pairs.count, 0);
     assert_int_equal(PetscOptionsInsertString(NULL, "-eps_type guess"), 0);
+    bv_test_excuse_leaks(true); /* PETSc keeps the title of options that it refuses */
     assert_error(bv_eigenpairs(&fixture->arena, &fixture->team, &matrix, request, &pairs),
                  BV_ERROR_INPUT, "guess");
+    bv_test_excuse_leaks(false);
     assert_int_equal(PetscOptionsClear(NULL), 0);
     matrix.apply = broken;
     for (; request.count < 1000; request.count *= 50)
