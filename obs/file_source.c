@@ -54,10 +54,12 @@ BvError *bv_file_source_declare(BvSchema *schema, const char *path) {
 }
 
 BvError *bv_file_source_create(BvArena *arena, const BvTeam *team, BvConfig *config,
-                               const BvConfig *initial, BvFileSource **source) {
+                               const BvConfig *initial, const BvModel *model,
+                               BvFileSource **source) {
     BV_NEW(arena, *source, 1);
     BvFileSource *made = *source;
     *made = (BvFileSource){.reading.level = NAN, .team = team, .config = config};
+    made->reading.model_has_z = model && bv_model_fields(model) >> BV_FIELD_Z & 1;
     const BvConfig *level = initial ? bv_config_find(initial, "level") : NULL;
     if (level && bv_config_value(level))
         BV_TRY(bv_config_suggest(config, "level", "%s", bv_config_value(level)));

@@ -3,6 +3,7 @@
 #ifndef BV_OBS_FILE_SOURCE_H
 #define BV_OBS_FILE_SOURCE_H
 
+#include "api/model.h"
 #include "api/observation.h"
 #include "api/window.h"
 
@@ -10,9 +11,11 @@ typedef struct BvFileSource BvFileSource;
 
 BV_CHECKED BvError *bv_file_source_declare(BvSchema *schema, const char *path);
 
-/* `config` is the source's item of the list. `initial` gives the default level, and may be NULL. */
+/* `config` is the source's item of the list. `initial` gives the default level, and may be NULL,
+ * as may `model`. */
 BV_CHECKED BvError *bv_file_source_create(BvArena *arena, const BvTeam *team, BvConfig *config,
-                                          const BvConfig *initial, BvFileSource **source);
+                                          const BvConfig *initial, const BvModel *model,
+                                          BvFileSource **source);
 
 /* Reads every file that is named without a date, so that its faults show before a run starts.
  * A source that waits for its files reads none. */

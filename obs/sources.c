@@ -110,7 +110,7 @@ static BvError *read_origin(BvArena *arena, const BvTeam *team, BvConfig *config
     if (network)
         return bv_network_create(arena, team, network, initial, source->name, seed, model,
                                  &source->network);
-    BV_TRY(bv_file_source_create(arena, team, config, initial, &source->files));
+    BV_TRY(bv_file_source_create(arena, team, config, initial, model, &source->files));
     bool reads = team->rank == 0 && source->use != USE_OFF;
     return bv_team_agree(team, reads ? bv_file_source_inspect(source->files) : NULL);
 }

@@ -1,5 +1,6 @@
 #include "obs/formats/csv_header.h"
 
+#include "obs/operators/operators.h"
 #include "obs/table.h"
 
 #include <string.h>
@@ -152,6 +153,8 @@ static BvError *recognise(const BvObservations *table, Claims *claims, size_t pl
                          rank_among(name, table->operators[i]->parameters[k], NULL, &unit), &unit));
     for (int i = 0; table->operators[i] && !claims->claimed[place]; i++) {
         const BvObservationOperator *kind = table->operators[i];
+        if (bv_is_lorenz_operator(kind)) /* such a column is a coordinate, or a height */
+            continue;
         BvVariableColumns *own = &header->variables[i];
         BV_TRY(claim(claims, &own->value, place, variable_rank(kind, name, &unit), &unit));
         BV_TRY(claim(claims, &own->error, place, error_rank(kind, name, &unit), &unit));

@@ -8,6 +8,7 @@
 #include "obs/formats/csv_values.h"
 #include "obs/formats/csv_write.h"
 #include "obs/formats/sounding.h"
+#include "obs/operators/operators.h"
 #include "obs/table.h"
 
 #include <math.h>
@@ -20,6 +21,7 @@ typedef struct {
     BvSounding wind;
     BvCsvLevels levels;
     bool unknown_code_page; /* only the ASCII of the text can be trusted */
+    bool lorenz;            /* the file has had an x or a y, so its z is no height */
     char **cells;           /* of the record in hand */
     size_t records;
 } Reader;
@@ -237,6 +239,10 @@ static BvError *read_long_form(Reader *reader, const Report *report) {
     int variable = bv_csv_variable(table, word, &named);
     if (variable < 0)
         BV_TRY(bv_observations_require_variable(table, word, &variable));
+    if (table->operators[variable] != &bv_z_operator)
+        reader->lorenz |= bv_is_lorenz_operator(table->operators[variable]);
+    else if (!reader->lorenz && !reader->reading->options->model_has_z)
+        variable = bv_observations_variable(table, "height");
     return add_row(reader, report, variable, reader->file.header.places[BV_COLUMN_VALUE], word,
                    bv_cell_is_missing(unit) && !bv_csv_unit_is_usual(unit) ? named.text : unit);
 }

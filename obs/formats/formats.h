@@ -12,6 +12,7 @@ typedef struct {
     double level;     /* to take from files that have several; NaN if none was named */
     double tolerance; /* how far from it a single-level wind may be; 0 for the default */
     double gap;       /* the widest layer to interpolate a sounding across; 0 for the default */
+    bool model_has_z; /* so that `z` in a CSV file is no height */
     BvCsvSettings csv;
 } BvReadOptions;
 

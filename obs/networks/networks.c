@@ -114,17 +114,6 @@ static BvError *fit_ring(BvArena *arena, BvConfig *config, const BvModel *model,
     return bv_config_suggest(config, "variables", "[%s]", names);
 }
 
-static bool can_measure(const BvObservationOperator *kind, const BvModel *model) {
-    BvObservation row = {0};
-    BvSample samples[BV_OPERATOR_MAX_SAMPLES];
-    for (int k = 0; k < BV_OBSERVATION_PARAMETERS; k++)
-        row.parameters[k] = kind->parameter_ranges[k].typical[0];
-    for (int k = kind->locate(&row, samples) - 1; k >= 0; k--)
-        if (!(bv_model_fields(model) >> samples[k].field & 1))
-            return false;
-    return true;
-}
-
 static BvError *choose_variables(BvArena *arena, const BvConfig *config, const BvModel *model,
                                  BvNetwork *network) {
     BvObservations *table = NULL;
@@ -138,7 +127,7 @@ static BvError *choose_variables(BvArena *arena, const BvConfig *config, const B
             bv_error_free(unknown);
             return placed;
         }
-        if (model && !can_measure(table->operators[network->variables[i]], model))
+        if (model && !bv_can_observe(table->operators[network->variables[i]], model))
             return bv_config_error(config, "variables", "the %s model has nothing to give '%s'",
                                    model->name, name);
         for (size_t k = 0; k < i; k++)

@@ -49,3 +49,7 @@ const BvObservationOperator bv_y_operator = {
     "y", "1", 1, -900, 900, .locate = locate_y, .evaluate = evaluate};
 const BvObservationOperator bv_z_operator = {
     "z", "1", 1, -900, 900, .locate = locate_z, .evaluate = evaluate};
+
+bool bv_is_lorenz_operator(const BvObservationOperator *kind) {
+    return kind == &bv_x_operator || kind == &bv_y_operator || kind == &bv_z_operator;
+}

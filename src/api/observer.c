@@ -294,3 +294,14 @@ void bv_observer_record_analysis(const BvObserver *observer) {
     for (size_t i = 0; i < observer->count; i++)
         bv_observer_row(observer, i)->analysis = observer->entries->equivalents[observer->entry[i]];
 }
+
+bool bv_can_observe(const BvObservationOperator *kind, const BvModel *model) {
+    BvObservation row = {0};
+    BvSample samples[BV_OPERATOR_MAX_SAMPLES];
+    for (int k = 0; k < BV_OBSERVATION_PARAMETERS; k++)
+        row.parameters[k] = kind->parameter_ranges[k].typical[0];
+    for (int k = kind->locate(&row, samples) - 1; k >= 0; k--)
+        if (!(bv_model_fields(model) >> samples[k].field & 1))
+            return false;
+    return true;
+}

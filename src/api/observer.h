@@ -9,6 +9,9 @@
 
 typedef struct BvObserver BvObserver;
 
+/* Whether `model` has every field that an operator samples. */
+bool bv_can_observe(const BvObservationOperator *kind, const BvModel *model);
+
 /* Takes every row of `table` that has a valid place and geometry and a time in the window, whatever
  * its fate, and makes `model`'s samplers. The table is sorted by time and outlives the observer.
  * The rows keep their order, so each timeslot is one range of the observation vector. Collective.

@@ -62,7 +62,7 @@ static BvError *add_background(void *context, BvObservations *probes) {
     return NULL;
 }
 
-/* Observations at random places through the window, of each variable. */
+/* Observations at random places through the window, of each variable that the model has. */
 static BvError *make_probes(const BvRun *run, BvAnalysisTask *task) {
     const BvWindow *window = &task->window;
     BvRandom places = bv_random(run->seed, "probe places", 0, 0);
@@ -71,6 +71,8 @@ static BvError *make_probes(const BvRun *run, BvAnalysisTask *task) {
     BvObservations *table = task->observations;
     for (int probe = 0; probe < PROBES; probe++)
         for (int variable = 0; table->operators[variable]; variable++) {
+            if (!bv_can_observe(table->operators[variable], run->model))
+                continue;
             BvObservation *row = NULL;
             BV_TRY(bv_observations_add(table, &row));
             row->time = window->end - (window->end - window->start) * (PROBES - 1 - probe) / PROBES;

@@ -5,6 +5,7 @@
 #include "model/models.h"
 
 #include <limits.h>
+#include <string.h>
 
 typedef struct {
     const char *output;
@@ -45,6 +46,8 @@ BvError *bv_run_output(BvConfig *config, const char **output) {
     BV_TRY(bv_config_read(config, &option_table, &settings));
     if (!settings.output)
         return bv_config_error(config, "output", "is required: name the folder to write to");
+    if (strchr(settings.output, '\\'))
+        return bv_config_error(config, "output", "has a backslash, which NetCDF takes for a slash");
     *output = settings.output;
     return NULL;
 }

@@ -162,7 +162,8 @@ def test_results_without_a_checkpoint_are_not_overwritten(copied):
 def test_an_output_that_would_harm_the_users_file_is_refused(tmp_path):
     config = configure(tmp_path, "config", **TWIN)
     before = snapshot(tmp_path)
-    for output, cause in (tmp_path, "would overwrite"), (config / "run", "not a folder"):
+    for output, cause in [(tmp_path, "would overwrite"), (config / "run", "not a folder"),
+                          (tmp_path / "runs\\a", "backslash")]:
         assert cause in barovar("cycle", config, "--set", f"output={output}", status=2).stderr
     assert snapshot(tmp_path) == before
 

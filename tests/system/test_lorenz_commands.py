@@ -76,3 +76,20 @@ def test_retrievals_are_refused(tmp_path):
     refusal = run("retrieve", 63, tmp_path / "run", status=2)
     assert "height and wind, which lorenz63 does not have" in refusal.stderr
     assert not (tmp_path / "run").exists()
+
+
+def test_z_in_a_table_is_a_height_except_among_lorenz_variables(tmp_path):
+    def read(header, *rows):
+        lines = [f"time,lat,lon,{header}", *(f"2000-01-01T06:00Z,0,0,{row}" for row in rows)]
+        (tmp_path / "a.csv").write_text("\n".join(lines) + "\n")
+        return names(tmp_path / "a.csv")
+
+    def names(path):
+        return [line.split(",")[3] for line in barovar("obs", path).stdout.splitlines()[1:]]
+
+    assert read("x,y,z", "123,456,5500") == ["height"]
+    assert read("variable,value", "x,1", "z,25") == ["x", "z"]
+    assert read("variable,value", "z,25") == ["height"]
+    run("cycle", 63, tmp_path / "run", "cycle.last=2000-01-01T06:00Z", "archive.feedback=all",
+        f"observations=[{{files: {tmp_path}/a.csv}}]")
+    assert names(tmp_path / "run/feedback/2000/2000010106.nc") == ["z"]

@@ -93,15 +93,10 @@ static double on_fields(const BvObservationOperator *kind, const BvObservation *
     return kind->evaluate(row, values, gradient);
 }
 
-/* The others observe a Lorenz model, and are tested with it. */
-static bool observes_a_fluid(const BvObservationOperator *kind) {
-    return kind != &bv_x_operator && kind != &bv_y_operator && kind != &bv_z_operator;
-}
-
 static void every_operator_matches_analytic_fields(void **state) {
     for (int k = 0; bv_operators[k]; k++) {
         const BvObservationOperator *kind = bv_operators[k];
-        if (!observes_a_fluid(kind))
+        if (bv_is_lorenz_operator(kind))
             continue;
         const BvObservations *table = pole_to_pole(bv_fixture(state), kind);
         for (const BvObservation *row = table->rows; row < table->rows + table->count; row++) {
@@ -162,7 +157,7 @@ static void every_operator_has_its_tangent_and_adjoint(void **state) {
     bv_vector_add(root.range.size, 1, run.task.first_guess, guess);
     run.task.first_guess = guess;
     for (int k = 0; bv_operators[k]; k++) {
-        if (!observes_a_fluid(bv_operators[k]))
+        if (bv_is_lorenz_operator(bv_operators[k]))
             continue;
         BvObservations *table = run.task.observations = pole_to_pole(run.fixture, bv_operators[k]);
         for (size_t i = 0; i < table->count; i++) {
