@@ -1,6 +1,7 @@
 /* Standard deviations that vary with place. Rotational wind, unbalanced height and divergent wind
- * are each multiplied by a map on the grid. A wind keeps only its own kind, rotational or divergent,
- * so the three stay independent. A map is a series of harmonics, so the product has no aliasing. */
+ * are each multiplied by a map on the grid. A wind keeps only its own kind, rotational or
+ * divergent, so the three stay independent. A map is a series of harmonics, so the product has no
+ * aliasing. */
 #ifndef BV_MODEL_SPHERE_SPECTRAL_MAPS_H
 #define BV_MODEL_SPHERE_SPECTRAL_MAPS_H
 

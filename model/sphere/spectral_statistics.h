@@ -51,7 +51,8 @@ BV_CHECKED BvError *bv_spectral_statistics_from_shape(BvArena *arena,
                                                       int truncation,
                                                       BvSpectralStatistics *statistics);
 
-/* Before any map, a field's variance at a point is polar sin^2(lat) + equatorial cos^2(lat), exactly. */
+/* Before any map, a field's variance at a point is polar sin^2(lat) + equatorial cos^2(lat),
+ * exactly. */
 typedef struct {
     double polar, equatorial;
 } BvPointVariance;
@@ -59,6 +60,6 @@ typedef struct {
 BvPointVariance bv_spectral_point_variance(const BvSpectralStatistics *statistics, BvField field);
 /* What one of the three parts adds to that. */
 BvPointVariance bv_spectral_part_variance(const BvSpectralStatistics *statistics, int part,
- BvField field);
+                                          BvField field);
 
 #endif

@@ -23,7 +23,8 @@ struct BvSampleCovariance {
     /* Multiplies every standard deviation. Collective. */
     BvError *(*scale)(BvSampleCovariance *estimate, double factor);
     /* Writes the file that the model's `covariance` reads. Not collective. */
-    BvError *(*write)(const BvSampleCovariance *estimate, const char *path, const BvSampleOrigin *origin);
+    BvError *(*write)(const BvSampleCovariance *estimate, const char *path,
+                      const BvSampleOrigin *origin);
     /* A summary for the user. Not collective. */
     void (*print)(const BvSampleCovariance *estimate, FILE *stream);
     void *data;

@@ -34,8 +34,8 @@ BV_CHECKED BvError *bv_field_file_create(BvArena *arena, const BvTeam *team,
 BV_CHECKED BvError *bv_field_file_append(BvFieldFile *file, BvTime time, const BvFields *fields,
                                          const BvFields *increment);
 /* Adds one record of an ensemble's mean, with `height_spread` and so on in single precision. */
-BV_CHECKED BvError *bv_field_file_append_spread(BvFieldFile *file, BvTime time, const BvFields *mean,
-                                                const BvFields *spread);
+BV_CHECKED BvError *bv_field_file_append_spread(BvFieldFile *file, BvTime time,
+                                                const BvFields *mean, const BvFields *spread);
 /* Adds the next of `members` at each time, to a file on (time, member, lat, lon). `background` may
  * be NULL; its fields are named `height_background` and so on, and have single precision. */
 BV_CHECKED BvError *bv_field_file_append_member(BvFieldFile *file, BvTime time, size_t members,

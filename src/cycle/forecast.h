@@ -9,8 +9,8 @@
 typedef struct {
     BvDuration length; /* 0: a cycle launches none */
     BvDuration every, output_every;
-    BvTime first; /* the first launch */
-    int members; /* of an ensemble forecast beside each; 0: there is none */
+    BvTime first;       /* the first launch */
+    int members;        /* of an ensemble forecast beside each; 0: there is none */
     bool keeps_members; /* in the archive, beside their mean and spread */
 } BvForecastPlan;
 

@@ -21,7 +21,8 @@ static const BvMethodType *const types[] = {
     &bv_etkf_method,         &bv_letkf_method,      &bv_cressman_method,
     &bv_nudging_method,      &bv_oi_method,         &bv_ekf_method,
     &bv_reduced_rank_method, &bv_eda_method,        &bv_conditional_gaussian_method,
-    &bv_hybrid_method, &bv_3denvar_method, &bv_4denvar_method, &bv_free_run_method,
+    &bv_hybrid_method,       &bv_3denvar_method,    &bv_4denvar_method,
+    &bv_free_run_method,
 };
 
 /* The one key, whose choices are the names above. It is read into an int. */

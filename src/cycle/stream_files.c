@@ -10,8 +10,14 @@
 #include <string.h>
 #include <unistd.h>
 
-static const char *const KINDS[] = {"analysis",   "forecast", "feedback",
-                                    "trajectory", "impact",   "ensemble", BV_ENSEMBLE_FORECAST_KIND, BV_MEMBER_FORECAST_KIND};
+static const char *const KINDS[] = {"analysis",
+                                    "forecast",
+                                    "feedback",
+                                    "trajectory",
+                                    "impact",
+                                    "ensemble",
+                                    BV_ENSEMBLE_FORECAST_KIND,
+                                    BV_MEMBER_FORECAST_KIND};
 
 /* A copy only where the file system has no hard links, or the two folders lie on different ones. */
 static BvError *duplicate(BvArena *scratch, const char *from, const char *to) {

@@ -76,8 +76,9 @@ static void print_lead(const Lead *lead, FILE *stream) {
         (void)fprintf(stream, "%10s", lead->hours < 0 ? "background" : "analysis");
     (void)fprintf(stream, "%6.0f%9.0f", lead->cases, lead->members);
     for (size_t i = 0; i < BV_LENGTH(numbers); i++)
-        (void)(isnan(numbers[i]) ? fprintf(stream, " %8s", "-")
-                                 : fprintf(stream, numbers[i] >= 100 ? " %8.0f" : " %#8.3g", numbers[i]));
+        (void)(isnan(numbers[i])
+                   ? fprintf(stream, " %8s", "-")
+                   : fprintf(stream, numbers[i] >= 100 ? " %8.0f" : " %#8.3g", numbers[i]));
     (void)fputc('\n', stream);
 }
 

@@ -19,7 +19,7 @@ BvInnovationSettings bv_innovation_defaults(void);
 
 typedef struct {
     const char *source, *variable; /* "height" or "wind" */
-    double bin_width; /* m */
+    double bin_width;              /* m */
     BvPairBins bins;
     BvInnovationFit fit;
 } BvSpatialStatistics;

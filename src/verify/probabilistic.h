@@ -22,7 +22,7 @@ typedef struct {
  * standard normal number for each member: CRPS and rank are then those of members that were
  * observed with the same error. For a true value these are 0 and NULL. */
 BvPointScore bv_judge_members(size_t count, double *members, double value, double error,
-                                  const double *draws);
+                              const double *draws);
 
 typedef struct {
     size_t members, count;

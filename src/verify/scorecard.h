@@ -19,7 +19,7 @@ typedef struct {
     const char *name, *changes;
     const char *folder; /* a path that can be opened */
     size_t analyses;    /* analysis times that it has scored so far, spin-up included */
-    double seconds; /* a cycle, as a mean after the spin-up; NaN if it is not known */
+    double seconds;     /* a cycle, as a mean after the spin-up; NaN if it is not known */
 } BvScorecardVariant;
 
 typedef enum {

@@ -15,9 +15,9 @@ static inline size_t bv_maps_points(int columns) {
 }
 
 enum {
-    BV_MAPS_BYTES_A_POINT = 8, /* of all that bv_maps_fields packs, */
+    BV_MAPS_BYTES_A_POINT = 8,   /* of all that bv_maps_fields packs, */
     BV_MAPS_BYTES_OF_SPREAD = 2, /* and so many more for an ensemble */
-    BV_MAPS_BYTES_A_PLACE = 4  /* of bv_maps_observations */
+    BV_MAPS_BYTES_A_PLACE = 4    /* of bv_maps_observations */
 };
 
 /* The number of longitudes in a field file. */
