@@ -48,11 +48,9 @@ const BvOptionTable bv_field_files_options = BV_OPTION_TABLE(file_options);
 BvError *bv_field_files_read(BvConfig *config, BvTextList *files, BvRequest *request) {
     FileSettings settings = {.request = *request};
     BV_TRY(bv_config_read(config, &bv_field_files_options, &settings));
-    if (settings.files.count == 0)
-        return bv_config_error(config, NULL, "needs `files`");
     *files = settings.files;
     *request = settings.request;
-    return NULL;
+    return files->count ? NULL : bv_config_error(config, NULL, "needs `files`");
 }
 
 typedef enum {

@@ -161,6 +161,8 @@ static BvError *perturb(Transform *transform, BvRandom noise) {
         for (noise.member = 0; noise.member < members; noise.member++)
             row[noise.member] = bv_random_normal(noise, i);
         bv_remove_mean(members, row);
+        /* Centring took 1 / members of each perturbation's variance. */
+        bv_vector_scale(members, sqrt((double)members / (double)(members - 1)), row);
         for (size_t k = 0; k < members; k++)
             row[k] += evidence->innovations[i] - evidence->perturbations.values[i * members + k];
     }
