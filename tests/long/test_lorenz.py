@@ -55,8 +55,7 @@ ROWS = {
 }
 # The rows that miss their figure; docs/lorenz.md says more.
 SHORT = {"lorenz96-etkf": "with so little inflation the filter loses the truth in some runs",
-         "lorenz96-4dvar": "the published figure is that of B = 0.2 I, the next row",
-         "lorenz63-enkf": "ten members lose the truth for a while in some runs"}
+         "lorenz96-4dvar": "the published figure is that of B = 0.2 I, the next row"}
 
 
 def mean_error(output, lead):
@@ -70,7 +69,7 @@ def mean_error(output, lead):
 
 
 @pytest.mark.parametrize("row", [
-    pytest.param(row, marks=pytest.mark.xfail(row in SHORT, reason=SHORT.get(row, ""), strict=False,
+    pytest.param(row, marks=pytest.mark.xfail(row in SHORT, reason=SHORT.get(row, ""), strict=True,
                                               raises=AssertionError)) for row in ROWS])
 def test_the_error_is_within_a_tenth_of_the_published_one_or_better(row, tmp_path):
     published, settings = ROWS[row]

@@ -21,8 +21,8 @@ BvError *bv_report_observed(const BvReport *report, json_t *data) {
         .file = "obs_scores.csv",
         .keys = {"lead_hours", "region", "source", "variable"},
         .values = {{.column = "count", .rule = BV_DIGEST_SUM},
-                   {"rmse", BV_DIGEST_ROOT_MEAN_SQUARE, {"count"}},
-                   {"bias", BV_DIGEST_MEAN, {"count"}}},
+                   {"rmse", BV_DIGEST_ROOT_MEAN_SQUARE, .weights = {"count"}},
+                   {"bias", BV_DIGEST_MEAN, .weights = {"count"}}},
     };
     return bv_digest(report, &digest, data);
 }
@@ -63,14 +63,14 @@ BvError *bv_report_statistics(const BvReport *report, json_t *data) {
         .values = {{.column = "used", .rule = BV_DIGEST_SUM},
                    {.column = "passive", .rule = BV_DIGEST_SUM},
                    {.column = "rejected", .rule = BV_DIGEST_SUM},
-                   {"omb_mean", BV_DIGEST_MEAN, {"used", "passive"}},
-                   {"omb_rms", BV_DIGEST_ROOT_MEAN_SQUARE, {"used", "passive"}},
-                   {"oma_mean", BV_DIGEST_MEAN, {"used", "passive"}},
-                   {"oma_rms", BV_DIGEST_ROOT_MEAN_SQUARE, {"used", "passive"}},
-                   {"assumed_so", BV_DIGEST_ROOT_MEAN_SQUARE, {"used"}},
-                   {"desroziers_so", BV_DIGEST_ROOT_MEAN_SQUARE, {"used"}},
-                   {"assumed_sb", BV_DIGEST_ROOT_MEAN_SQUARE, {"used"}},
-                   {"desroziers_sb", BV_DIGEST_ROOT_MEAN_SQUARE, {"used"}}},
+                   {"omb_mean", BV_DIGEST_MEAN, .weights = {"used", "passive"}},
+                   {"omb_rms", BV_DIGEST_ROOT_MEAN_SQUARE, .weights = {"used", "passive"}},
+                   {"oma_mean", BV_DIGEST_MEAN, .weights = {"used", "passive"}},
+                   {"oma_rms", BV_DIGEST_ROOT_MEAN_SQUARE, .weights = {"used", "passive"}},
+                   {"assumed_so", BV_DIGEST_ROOT_MEAN_SQUARE, .weights = {"used"}},
+                   {"desroziers_so", BV_DIGEST_ROOT_MEAN_SQUARE, .weights = {"used"}},
+                   {"assumed_sb", BV_DIGEST_ROOT_MEAN_SQUARE, .weights = {"used"}},
+                   {"desroziers_sb", BV_DIGEST_ROOT_MEAN_SQUARE, .weights = {"used"}}},
     };
     return bv_digest(report, &digest, data);
 }
@@ -104,7 +104,7 @@ BvError *bv_report_impact(const BvReport *report, json_t *data) {
         .values = {{.column = "count", .rule = BV_DIGEST_SUM},
                    {.column = "dfs", .rule = BV_DIGEST_SUM},
                    {.column = "fsoi", .rule = BV_DIGEST_SUM},
-                   {"beneficial", BV_DIGEST_MEAN, {"count"}}},
+                   {"beneficial", BV_DIGEST_MEAN, .weights = {"count"}}},
     };
     static const BvDigest by_date = {
         .name = "impact_by_date",
