@@ -52,13 +52,6 @@ BvError *bv_run_output(BvConfig *config, const char **output) {
     return NULL;
 }
 
-BvError *bv_run_seed(BvConfig *config, uint64_t *seed) {
-    Settings settings = {0};
-    BV_TRY(bv_config_read(config, &option_table, &settings));
-    *seed = (uint64_t)settings.seed;
-    return NULL;
-}
-
 BvError *bv_run_create(BvArena *arena, const BvTeam *team, BvConfig *config, BvRun **created) {
     Settings settings = {0};
     BV_TRY(bv_config_read(config, &option_table, &settings));

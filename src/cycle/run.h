@@ -31,7 +31,6 @@ BV_CHECKED BvError *bv_run_create(BvArena *arena, const BvTeam *team, BvConfig *
 
 /* `output` alone, before any model is made; an input error if there is none. */
 BV_CHECKED BvError *bv_run_output(BvConfig *config, const char **output);
-BV_CHECKED BvError *bv_run_seed(BvConfig *config, uint64_t *seed);
 
 /* The covariance of `background_error`. Collective. */
 BV_CHECKED BvError *bv_run_background_error(const BvRun *run, BvCovariance **covariance);
